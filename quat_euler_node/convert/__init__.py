@@ -1,0 +1,1 @@
+"""The mathematics: quaternions to angles and back. Imports neither ROS nor rosbags."""

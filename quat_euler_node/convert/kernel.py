@@ -1,0 +1,145 @@
+"""The conversion itself, in the half-angle form of Bernardes and Viollet (2022, PLoS ONE).
+
+For every sequence, sums and differences of a quaternion's components form two complex numbers:
+`plus` with argument (heading + bank) / 2 and `minus` with argument (heading - bank) / 2. The ratio
+of their lengths gives attitude. At a pole one of them vanishes, and the other still holds the whole
+turn. Nothing is normalised, and no arcsine is taken.
+"""
+
+import math
+import sys
+from collections.abc import Sequence
+from math import atan2, pi, sqrt, tau
+from typing import Any
+
+import numpy as np
+
+from .algebra import Floats, Quaternion, normalised, product, turn
+from .axes import AxisChange
+from .conventions import CONVENTIONS
+from .options import Options
+from .validity import MAX_SQUARED_NORM, MIN_SQUARED_NORM, rescaled, rescaled_rows
+
+Angles = tuple[float, float, float]
+ANGLE_NAMES = ('heading', 'attitude', 'bank')
+
+NEAR_POLE_DEG = 2.0
+_ROUNDING_AT_POLE = 4 * sys.float_info.epsilon
+_ROWS_IN_CACHE = 8192
+
+
+class Converter:
+    """Converts under fixed options. Keeps no state: `continuous` gives signed angles, for an Unwrapper.
+
+    `zero_at` is a quaternion whose heading shall be 0; it replaces `heading_offset_deg`.
+    """
+
+    def __init__(self, options: Options, zero_at: Sequence[float] | None = None) -> None:
+        self.options = options
+        self.convention = CONVENTIONS[options.convention]
+        self.axis_change = AxisChange(options)
+        pairs, self.attitude_base, self.attitude_gain = _half_angle_form(*self.convention.axes)
+        matrix = pairs @ np.array(self.axis_change.apply(np.eye(4)))
+        self._matrix = tuple(matrix.ravel().tolist())
+
+        band = math.radians(options.pole_band_deg)
+        self._pole_ratio = max(math.tan(band / 2), _ROUNDING_AT_POLE)
+        self.poles = sorted([self.attitude_base, self.attitude_base + self.attitude_gain * pi / 2])
+        near = math.radians(NEAR_POLE_DEG)
+        self.clear_of_poles = (self.poles[0] + near, self.poles[1] - near)
+
+        self._offset = math.radians(math.remainder(options.heading_offset_deg, 360))
+        self._positive = False
+        if zero_at is not None:
+            self._offset = 0.0
+            self._offset = -self.one(*zero_at)[0]
+        self._positive = options.heading_range == 'positive'
+
+    def pairs(self, x: Any, y: Any, z: Any, w: Any) -> tuple[Any, Any, Any, Any]:
+        """The real and imaginary parts of `plus`, then of `minus`, for floats or arrays."""
+        ax, ay, az, aw, bx, by, bz, bw, cx, cy, cz, cw, dx, dy, dz, dw = self._matrix
+        return (
+            (ax * x + ay * y) + (az * z + aw * w),
+            (bx * x + by * y) + (bz * z + bw * w),
+            (cx * x + cy * y) + (cz * z + cw * w),
+            (dx * x + dy * y) + (dz * z + dw * w),
+        )
+
+    def one(self, x: float, y: float, z: float, w: float) -> Angles:
+        """Heading, attitude and bank, or InvalidQuaternion."""
+        if not MIN_SQUARED_NORM <= x * x + y * y + z * z + w * w <= MAX_SQUARED_NORM:
+            x, y, z, w = rescaled((x, y, z, w))
+        a, b, c, d = self.pairs(x, y, z, w)
+        plus, minus = sqrt(a * a + b * b), sqrt(c * c + d * d)
+        # At a pole the vanished number becomes a copy of the other, which makes bank exactly 0.
+        if minus <= self._pole_ratio * plus:
+            c, d, minus = a, b, 0.0
+        elif plus <= self._pole_ratio * minus:
+            a, b, plus = c, d, 0.0
+        ac, ad, bc, bd = a * c, a * d, b * c, b * d
+        # Adding 0.0 turns -0.0 into 0.0, so a half turn is +pi for q and -q alike.
+        heading = atan2(bc + ad + 0.0, ac - bd) + self._offset
+        if heading > pi:
+            heading -= tau
+        elif heading < -pi:
+            heading += tau
+        if self._positive and heading < 0:
+            heading = (heading + tau) % tau
+        attitude = self.attitude_base + self.attitude_gain * atan2(minus, plus)
+        return heading + 0.0, attitude, atan2(bc - ad + 0.0, ac + bd) + 0.0
+
+    def many(self, xyzw: Floats) -> Floats:
+        """`one` for each row of an (n, 4) array; bad rows give NaN."""
+        angles = np.empty((len(xyzw), 3))
+        with np.errstate(all='ignore'):
+            for start in range(0, len(xyzw), _ROWS_IN_CACHE):
+                rows = slice(start, start + _ROWS_IN_CACHE)
+                self._fill(angles[rows], xyzw[rows])
+        return angles
+
+    def _fill(self, angles: Floats, xyzw: Floats) -> None:
+        columns = xyzw.T.copy()
+        squared_norm = np.einsum('ij,ij->j', columns, columns)
+        odd = ~((squared_norm >= MIN_SQUARED_NORM) & (squared_norm <= MAX_SQUARED_NORM))
+        if odd.any():
+            columns[:, odd] = rescaled_rows(xyzw[odd]).T
+        a, b, c, d = self.pairs(*columns)
+        plus, minus = np.sqrt(a * a + b * b), np.sqrt(c * c + d * d)
+        pole = minus <= self._pole_ratio * plus
+        if pole.any():
+            c[pole], d[pole], minus[pole] = a[pole], b[pole], 0.0
+        pole = plus <= self._pole_ratio * minus
+        if pole.any():
+            a[pole], b[pole], plus[pole] = c[pole], d[pole], 0.0
+        ac, ad, bc, bd = a * c, a * d, b * c, b * d
+        heading = np.arctan2(bc + ad + 0.0, ac - bd)
+        if self._offset:
+            heading += self._offset
+            heading[heading > pi] -= tau
+            heading[heading < -pi] += tau
+        if self._positive:
+            heading = np.where(heading < 0, (heading + tau) % tau, heading)
+        angles[:, 0] = heading + 0.0
+        angles[:, 1] = self.attitude_base + self.attitude_gain * np.arctan2(minus, plus)
+        angles[:, 2] = np.arctan2(bc - ad + 0.0, ac + bd) + 0.0
+
+    def compose(self, heading: Any, attitude: Any, bank: Any) -> Quaternion:
+        """The definition of the angles: three turns, in the convention's own axes."""
+        turns = map(turn, self.convention.axes, (heading - self._offset, attitude, bank))
+        return product(*turns)
+
+    def inverse(self, angles: Floats) -> Floats:
+        """The unit input quaternions, (..., 4), that give these angles, (..., 3)."""
+        with np.errstate(invalid='ignore'):
+            xyzw = normalised(self.axis_change.undo(self.compose(*np.moveaxis(angles, -1, 0))))
+        return np.stack(list(xyzw + 0.0), axis=-1)
+
+
+def _half_angle_form(first: int, second: int, third: int) -> tuple[Floats, float, float]:
+    """The rows that make `plus` and `minus`; attitude = base + gain * atan2(|minus|, |plus|)."""
+    i, j, k, w = np.eye(4)[[first, second, 3 - first - second, 3]]
+    handedness = 1 if (second - first) % 3 == 1 else -1
+    if first == third:
+        return np.array([w, i, j, handedness * k]), 0.0, 2.0
+    rows = [w + handedness * j, i + k, w - handedness * j, i - k]
+    return np.array(rows), handedness * pi / 2, -2.0 * handedness

@@ -1,0 +1,36 @@
+"""Errors that reach the user as one message, without a traceback."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class CommandError(Exception):
+    """There is no result."""
+
+    exit_code = 1
+
+
+class UsageError(CommandError):
+    """The command line, or a file of settings that it names, is wrong."""
+
+    exit_code = 2
+
+
+class BagError(CommandError):
+    """A recording cannot be read, or does not hold what was asked for."""
+
+
+class MissingExtra(CommandError, ImportError):
+    """An optional dependency is not installed."""
+
+
+@contextmanager
+def needing_extra(extra: str) -> Iterator[None]:
+    """Turn a failed import of an optional dependency into the line that installs it."""
+    try:
+        yield
+    except ImportError as error:
+        cure = f'run this in the quat_euler_node folder: pip install ".[{extra}]"'
+        if extra == 'ros':
+            cure = f'source your ROS 2 installation, or {cure}'
+        raise MissingExtra(f'{str(error).splitlines()[0]}; {cure}') from None

@@ -1,0 +1,50 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+PACKAGE = 'quat_euler_node'
+INTERFACES = [
+    'diagnostic-msgs',
+    'geometry-msgs',
+    'nav-msgs',
+    'sensor-msgs',
+    'std-msgs',
+    'std-srvs',
+    'visualization-msgs',
+]
+BAG = ['lz4', 'matplotlib>=3.5', 'orjson>=3.6', 'pyyaml', 'rich>=11', 'rosbags>=0.11', 'zstandard']
+
+
+def ros_wheels(distro: str) -> list[str]:
+    interfaces = [f'ros-{distro}-{name}' for name in INTERFACES]
+    return [f'ros-{distro}-rclpy[fastrtps]', *interfaces, 'pyyaml', 'rich>=11']
+
+
+setup(
+    name=PACKAGE,
+    version='0.1.0',
+    description='Heading, attitude and bank from ROS 2 quaternions: live, from rosbags, or as a library',
+    license='Apache-2.0',
+    python_requires='>=3.10',
+    packages=find_packages(include=[PACKAGE, f'{PACKAGE}.*']),
+    package_data={PACKAGE: ['py.typed']},
+    data_files=[
+        ('share/ament_index/resource_index/packages', [f'resource/{PACKAGE}']),
+        (f'share/{PACKAGE}', ['package.xml']),
+        (f'share/{PACKAGE}/launch', glob('launch/*.launch.py')),
+        (f'share/{PACKAGE}/config', glob('config/*')),
+    ],
+    install_requires=['numpy>=1.21'],
+    extras_require={
+        'ros': ros_wheels('jazzy'),
+        'ros-kilted': ros_wheels('kilted'),
+        'bag': BAG,
+        'test': ['pytest', 'mcap', 'mcap-ros2-support', 'pandas', 'scipy', 'transforms3d>=0.4.2', *BAG],
+    },
+    entry_points={
+        'console_scripts': [
+            'quat_euler = quat_euler_node.commands.cli:main',
+            'quat_euler_node = quat_euler_node.node.main:main',
+        ],
+    },
+)
