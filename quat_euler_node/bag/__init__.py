@@ -1,0 +1,1 @@
+"""Joins the stages for a recording: source, decode, convert, statistics."""

@@ -1,0 +1,1 @@
+"""Where angles go: files, the summary, the terminal screen and rviz markers."""

@@ -1,0 +1,86 @@
+"""From the path a user gives to the files of a recording, each opened by what it holds."""
+
+import re
+import tempfile
+from pathlib import Path, PureWindowsPath
+
+import yaml
+
+from ..errors import BagError
+from . import mcap, ros1, sqlite
+from .batch import Storage, Warn
+from .compression import ZSTD_MAGIC, inflate_stream
+
+METADATA = 'metadata.yaml'
+_STORAGE_NAME = re.compile(r'[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?', re.IGNORECASE | re.DOTALL)
+
+
+def storage_files(path: Path, warn: Warn) -> list[Path]:
+    if not path.exists():
+        raise BagError(f'{path} does not exist')
+    if path.is_dir():
+        return _in_folder(path, warn)
+    return _in_folder(path.parent, warn) if path.name == METADATA else [path]
+
+
+def _in_folder(folder: Path, warn: Warn) -> list[Path]:
+    listed = _listed(folder / METADATA)
+    if listed and all(path.is_file() for path in listed):
+        return listed
+    found = {path for path in folder.iterdir() if path.is_file() and _STORAGE_NAME.fullmatch(path.name)}
+    # `ros2 bag play` leaves a decompressed copy beside each compressed file.
+    files = sorted((path for path in found if path.with_suffix('') not in found), key=_natural_order)
+    if not files:
+        inner = ', '.join(str(path.parent) for path in sorted(folder.glob(f'*/{METADATA}')))
+        hint = f'; there are recordings in {inner}' if inner else ''
+        raise BagError(f'{folder} holds no .mcap, .db3 or .bag file{hint}')
+    if listed:
+        problem = f'names missing files ({", ".join(path.name for path in listed if not path.is_file())})'
+    else:
+        problem = 'is unreadable' if (folder / METADATA).exists() else 'is missing'
+    warn(f'{METADATA} {problem}; reading {", ".join(path.name for path in files)} as one recording.')
+    return files
+
+
+def _listed(metadata: Path) -> list[Path]:
+    try:
+        names = yaml.safe_load(metadata.read_bytes())['rosbag2_bagfile_information']['relative_file_paths']
+        # Old bags put the folder's own name in front.
+        return list(dict.fromkeys(metadata.parent / PureWindowsPath(name).name for name in names))
+    except (OSError, yaml.YAMLError, KeyError, TypeError, ValueError):
+        return []
+
+
+def _natural_order(path: Path) -> list[str]:
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r'(\d+)', path.name)]
+
+
+def open_storage(path: Path, warn: Warn, scratch: Path) -> Storage:
+    """Raises ValueError, with the reason, if the file is no recording."""
+    scratch = Path(tempfile.mkdtemp(dir=scratch))
+    if _start_of(path).startswith(ZSTD_MAGIC):
+        path = _decompressed(path, scratch / 'decompressed', warn)
+    start = _start_of(path)
+    if start.startswith(mcap.MAGIC):
+        return mcap.McapFile(path, warn)
+    if start.startswith(ros1.MAGIC):
+        return ros1.Ros1File(path, warn)
+    if start.startswith(sqlite.MAGIC):
+        return sqlite.SqliteFile(path, warn, scratch)
+    raise ValueError('it is not an MCAP, rosbag2 sqlite3 or ROS 1 bag file' if start else 'it is empty')
+
+
+def _start_of(path: Path) -> bytes:
+    if not path.is_file():
+        raise ValueError('it is not a regular file')
+    with path.open('rb') as file:
+        return file.read(16)
+
+
+def _decompressed(path: Path, target: Path, warn: Warn) -> Path:
+    with path.open('rb') as source, target.open('wb') as output:
+        try:
+            output.writelines(inflate_stream('zstd', source))
+        except ValueError as error:
+            warn(f'{error}; using what comes before it.')
+    return target

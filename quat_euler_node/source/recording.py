@@ -1,0 +1,124 @@
+"""A recording of any format, in one file or many, as topics and batches in time order."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from ..errors import BagError
+from ..text import printable
+from .batch import Batch, Span, Storage, Topic, Warn, gather
+from .compression import ZSTD_MAGIC, inflate
+from .files import open_storage, storage_files
+
+# Batches are joined to this size, so that numpy's cost per call does not matter.
+_BATCH_BYTES = 2 << 20
+# Batches that overlap in time are joined and sorted, up to this size.
+_SORTING_BYTES = 16 << 20
+_MAX_WARNINGS = 20
+
+
+@contextmanager
+def open_recording(path: Path, warn: Warn) -> Iterator['Recording']:
+    with TemporaryDirectory(prefix='quat_euler_') as scratch:
+        try:
+            recording = Recording(path, warn, Path(scratch))
+        except OSError as error:
+            raise BagError(f'cannot read {error.filename or path}: {error.strerror}') from None
+        yield recording
+
+
+class Recording:
+    def __init__(self, path: Path, warn: Warn, scratch: Path) -> None:
+        self.path = path
+        self.warnings: list[str] = []
+        self._show_warning = warn
+        self.files = storage_files(path, self.warn)
+        self._storages: list[Storage] = []
+        problems = []
+        for file in self.files:
+            try:
+                self._storages.append(open_storage(file, self._warner(file), scratch))
+            except ValueError as error:
+                problems.append(f'cannot read {file}: {error}')
+        if not self._storages:
+            raise BagError('; '.join(problems))
+        for problem in problems:
+            self.warn(f'{problem}. Going on without it.')
+        self._storages.sort(key=lambda storage: storage.start_ns or 0)
+        starts = [storage.start_ns for storage in self._storages if storage.start_ns is not None]
+        self.start_ns = min(starts, default=0)
+        # Of equal topics, keep one that carries a definition.
+        every_topic = [topic for storage in self._storages for topic in storage.topics.values()]
+        distinct = dict.fromkeys(sorted(every_topic, key=lambda topic: not topic.definition))
+        self.topics: list[Topic] = sorted(distinct, key=lambda topic: topic.name)
+
+    def warn(self, text: str) -> None:
+        text = printable(text) if len(self.warnings) < _MAX_WARNINGS else 'further warnings are left out.'
+        if text not in self.warnings:
+            self.warnings.append(text)
+            self._show_warning(text)
+
+    def _warner(self, file: Path) -> Warn:
+        return lambda text: self.warn(f'{file.name}: {text}')
+
+    def batches(
+        self, topic_ids: Collection[int], span: Span, progress: Callable[[float], None]
+    ) -> Iterator[Batch]:
+        """The messages of these topics, which are identified by their place in `topics`."""
+        try:
+            yield from _in_time_order(self._stored_batches(topic_ids, span, progress))
+        except OSError as error:
+            raise BagError(f'cannot read {error.filename or self.path}: {error.strerror}') from None
+
+    def _stored_batches(
+        self, topic_ids: Collection[int], span: Span, progress: Callable[[float], None]
+    ) -> Iterator[Batch]:
+        wanted = {self.topics[topic_id]: topic_id for topic_id in topic_ids}
+        for number, storage in enumerate(self._storages):
+            ids = {own: wanted[topic] for own, topic in storage.topics.items() if topic in wanted}
+            for batch, share in storage.batches(ids, span) if ids else ():
+                progress((number + share) / len(self._storages))
+                renamed = np.full(len(batch), -1)
+                for own, topic_id in ids.items():
+                    renamed[batch.topic_id == own] = topic_id
+                keep = (renamed >= 0) & (batch.recorded_ns >= span.first_ns)
+                keep &= batch.recorded_ns <= span.last_ns
+                if keep.any():
+                    yield _decompressed(replace(batch, topic_id=renamed)[keep])
+
+
+def _decompressed(batch: Batch) -> Batch:
+    """Undo rosbag2's compression of single messages. CDR never starts like zstd, so the bytes tell."""
+    magic = int.from_bytes(ZSTD_MAGIC, 'little')
+    if not (gather(batch.data, batch.start[batch.size >= 4], '<u4') == magic).any():
+        return batch
+    messages = batch.messages()
+    for index, message in enumerate(messages):
+        if message.startswith(ZSTD_MAGIC):
+            with suppress(ValueError):  # left as it is, it counts as malformed
+                messages[index] = inflate('zstd', message)
+    return Batch.of(batch.topic_id.tolist(), batch.recorded_ns.tolist(), messages)
+
+
+def _in_time_order(batches: Iterable[Batch]) -> Iterator[Batch]:
+    pending: list[Batch] = []
+    size, latest_ns = 0, Span().first_ns
+    for batch in batches:
+        overlaps = batch.recorded_ns.min() < latest_ns
+        if size >= (_SORTING_BYTES if overlaps else _BATCH_BYTES):
+            yield _sorted(pending)
+            pending, size, latest_ns = [], 0, Span().first_ns
+        pending.append(batch)
+        size += len(batch.data) + 32 * len(batch)
+        latest_ns = max(latest_ns, int(batch.recorded_ns.max()))
+    if pending:
+        yield _sorted(pending)
+
+
+def _sorted(batches: list[Batch]) -> Batch:
+    batch = Batch.joined(batches)
+    return batch[np.argsort(batch.recorded_ns, kind='stable')]
