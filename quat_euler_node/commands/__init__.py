@@ -1,0 +1,1 @@
+"""The `quat_euler` command: argument parsing in cli.py, then one module per subcommand."""

@@ -1,0 +1,75 @@
+"""Asks the ROS graph which topics carry orientations, and why one stays silent."""
+
+from importlib import import_module
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
+
+from ..decode.layouts import INPUTS, LAYOUTS, Layout
+from ..diagnose.findings import Finding, Level
+
+# Room for a burst; under lasting overload the oldest messages give way.
+QUEUE_DEPTH = 2000
+_MOST_TOPICS_NAMED = 8
+
+
+def queue(*, reliable: bool) -> QoSProfile:
+    """A new profile each time, because QoS overrides write into it."""
+    policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+    return QoSProfile(depth=QUEUE_DEPTH, reliability=policy)
+
+
+def message_class(layout: Layout) -> Any:
+    package, _, name = layout.type.split('/')
+    return getattr(import_module(f'{package}.msg'), name)
+
+
+def published_types(node: Node, topic: str) -> list[str]:
+    return sorted({publisher.topic_type for publisher in node.get_publishers_info_by_topic(topic)})
+
+
+def orientation_topics(node: Node) -> dict[str, Layout]:
+    """The published topics of supported types: IMUs first, and filtered ones before raw ones."""
+    found = {
+        topic: LAYOUTS[type_name]
+        for topic, type_names in node.get_topic_names_and_types()
+        if LAYOUTS.keys() & set(type_names)
+        for type_name in published_types(node, topic)
+        if type_name in LAYOUTS
+    }
+    ranks = list(LAYOUTS.values())
+    return dict(sorted(found.items(), key=lambda item: ('raw' in item[0], ranks.index(item[1]), item[0])))
+
+
+def explain_silence(node: Node, input_name: str, topic: str, qos: QoSProfile) -> Finding:
+    """Why one of the node's inputs, resolved to `topic`, has had no data."""
+    expected = INPUTS[input_name].layout.type
+    publishers = node.get_publishers_info_by_topic(topic)
+    offers = [publisher.qos_profile for publisher in publishers if publisher.topic_type == expected]
+    if not publishers:
+        code, cause = 'no_publisher', 'nothing publishes it.'
+    elif not offers:
+        actual = publishers[0].topic_type
+        code, cause = 'wrong_type', f'it is published as {actual}, but this input takes {expected}.'
+    elif all(qos_check_compatible(offer, qos)[0] == QoSCompatibility.ERROR for offer in offers):
+        code = 'incompatible_qos'
+        if qos.reliability == ReliabilityPolicy.RELIABLE != offers[0].reliability:
+            cause = 'its publisher has incompatible QoS (best effort). Start with reliable:=false.'
+        else:
+            reason = qos_check_compatible(offers[0], qos)[1].removeprefix('ERROR: ').rstrip(';')
+            cause = f'its publisher has incompatible QoS ({reason}). Check qos_overrides.'
+    else:
+        code, cause = 'silent_publisher', 'it has a publisher, which has sent nothing.'
+
+    names = {source.layout: name for name, source in INPUTS.items()}
+    others = [
+        f'{other} (inputs:=[{names[layout]}], remap {INPUTS[names[layout]].topic}:={other})'
+        for other, layout in orientation_topics(node).items()
+        if layout in names and (other, layout.type) != (topic, expected)
+    ]
+    if others:
+        cause += f' Orientations are on: {"; ".join(others[:_MOST_TOPICS_NAMED])}.'
+    elif not publishers:
+        cause += ' No other topic carries orientations: check the driver and ROS_DOMAIN_ID.'
+    return Finding(code + ('_with_others' if others else ''), Level.ERROR, f'No data on {topic}: {cause}')

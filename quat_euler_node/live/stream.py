@@ -1,0 +1,96 @@
+"""The per-message path of one live topic: decode, check, convert, count."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..convert.kernel import Angles, Converter
+from ..convert.options import Options
+from ..convert.unwrap import Unwrapper
+from ..convert.validity import MAX_SQUARED_NORM, MIN_SQUARED_NORM, Cause, cause_of
+from ..decode.layouts import Layout
+from ..decode.message import decoder
+from ..diagnose.tally import Tally
+
+Xyzw = tuple[float, float, float, float]
+
+
+class Reading(NamedTuple):
+    """A converted message, with all that later outputs need to agree with it."""
+
+    angles: Angles
+    xyzw: Xyzw
+    stamp_ns: int
+    data: bytes
+    body: int  # where the doubles start in `data`
+    converter: Converter
+
+
+class Stream:
+    """One thread may push while another configures and reads: settings change in a single assignment."""
+
+    def __init__(self, layout: Layout, options: Options, now_ns: Callable[[], int]) -> None:
+        self.layout = layout
+        self.tally = Tally()
+        self.latest: Reading | None = None
+        self._decode = decoder(layout)
+        self._now_ns = now_ns
+        self._last_stamp_ns = 0
+        self._zero_at: Xyzw | None = None
+        self._settings = self._settings_for(options, Unwrapper())
+
+    @property
+    def options(self) -> Options:
+        return self._settings[0].options
+
+    def configure(self, options: Options, *, forget_zero: bool) -> None:
+        if options != self.options or (forget_zero and self._zero_at):
+            if forget_zero:
+                self._zero_at = None
+            self._settings = self._settings_for(options, Unwrapper())
+
+    def zero_heading(self, reading: Reading) -> None:
+        """Give this reading's pose heading 0 from now on."""
+        self._zero_at = reading.xyzw
+        unwrapper = self._settings[1] or Unwrapper()
+        self._settings = self._settings_for(self.options, unwrapper.with_heading_zeroed())
+
+    def _settings_for(self, options: Options, unwrapper: Unwrapper) -> tuple[Converter, Unwrapper | None]:
+        return Converter(options, self._zero_at), unwrapper if options.heading_range == 'continuous' else None
+
+    def push(self, data: bytes) -> Reading | None:
+        """Convert one serialised message, or count why it gives no angles."""
+        tally = self.tally
+        decoded = self._decode(data)
+        if decoded is None:
+            tally.dropped[Cause.MALFORMED] += 1
+            return None
+        stamp_ns, body, x, y, z, w, absent = decoded
+        if absent or not MIN_SQUARED_NORM <= x * x + y * y + z * z + w * w <= MAX_SQUARED_NORM:
+            cause = Cause.NO_ORIENTATION if absent else cause_of((x, y, z, w))
+            if cause:
+                tally.dropped[cause] += 1
+                return None
+            tally.norm_off += 1
+
+        if stamp_ns is None:
+            stamp_ns = self._now_ns()
+        elif not stamp_ns:
+            tally.stamp_zero += 1
+        else:
+            if stamp_ns < self._last_stamp_ns:
+                tally.stamp_backwards += 1
+            self._last_stamp_ns = stamp_ns
+
+        converter, unwrapper = self._settings
+        angles = converter.one(x, y, z, w)
+        lowest, highest = converter.clear_of_poles
+        if not lowest < angles[1] < highest:
+            tally.near_pole += 1
+        if unwrapper:
+            angles = unwrapper.one(angles, stamp_ns)
+        tally.valid += 1
+        # This skips NamedTuple's constructor, a Python function that costs as much as the arctangents.
+        self.latest = reading = tuple.__new__(
+            Reading, (angles, (x, y, z, w), stamp_ns, data, body, converter)
+        )
+        return reading

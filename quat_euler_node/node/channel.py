@@ -1,0 +1,124 @@
+"""One input of the node: its subscription, its outputs and its service."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from geometry_msgs.msg import Vector3Stamped
+from rclpy.node import Node
+from rclpy.qos import QoSPolicyKind
+from rclpy.qos_overriding_options import QoSOverridingOptions
+from std_msgs.msg import Float64
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from ..convert.derivatives import angle_rates, angle_stddevs
+from ..convert.kernel import Angles
+from ..convert.options import Options
+from ..decode.layouts import INPUTS, Layout
+from ..decode.message import details
+from ..live.graph import message_class, queue
+from ..live.health import Health
+from ..live.pump import InputGroup, no_publisher_events, publisher_calls
+from ..live.stream import Reading, Stream
+from ..outputs import cdr
+from ..text import degrees
+
+Encoder = Callable[[Reading], bytes | None]
+
+_OVERRIDABLE = QoSOverridingOptions(
+    [QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH, QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY]
+)
+
+
+class Channel:
+    def __init__(self, node: Node, name: str, options: Options, group: InputGroup) -> None:
+        topic, layout = INPUTS[name]
+        clock = node.get_clock()
+        self.name = name
+        self.stream = Stream(layout, options, lambda: clock.now().nanoseconds)
+        self.health = Health(self.stream, time.monotonic())
+
+        def advertise(output: str, message_type: Any, depth: int | None = None) -> Any:
+            return node.create_publisher(
+                message_type,
+                f'~/{name}/{output}',
+                depth or queue(reliable=True),
+                event_callbacks=no_publisher_events(),
+                qos_overriding_options=_OVERRIDABLE,
+            )
+
+        self._outputs = []
+        for output, (message_type, encode) in _encoders(layout).items():
+            publisher = advertise(output, message_type)
+            if encode:
+                subscribers, publish = publisher_calls(publisher)
+                # A transient-local output keeps messages for subscribers that have yet to come.
+                latched = publisher.qos_profile.durability.name == 'TRANSIENT_LOCAL'
+                self._outputs.append(((lambda: 1) if latched else subscribers, publish, encode))
+        self.markers = advertise('markers', MarkerArray, depth=1)
+        self.subscription = node.create_subscription(
+            message_class(layout),
+            topic,
+            lambda data: self.handle([data]),
+            queue(reliable=node.get_parameter('reliable').value),
+            callback_group=group,
+            qos_overriding_options=_OVERRIDABLE,
+            raw=True,
+        )
+        self.topic: str = self.subscription.topic_name
+        node.create_service(Trigger, f'~/{name}/zero_heading', self._zero_heading)
+
+    def handle(self, messages: Sequence[bytes]) -> None:
+        # Subscribers are counted after the messages came, so one that has matched misses none.
+        wanted = [(publish, encode) for subscribers, publish, encode in self._outputs if subscribers()]
+        push = self.stream.push
+        for data in messages:
+            reading = push(data)
+            if reading:
+                for publish, encode in wanted:
+                    if encoded := encode(reading):
+                        publish(encoded)
+
+    def _zero_heading(self, request: Any, response: Any) -> Any:
+        reading = self.stream.latest
+        if reading is None:
+            response.message = f'No valid orientation has come on {self.topic} yet: there is no heading.'
+            return response
+        self.stream.zero_heading(reading)
+        which = 'The heading' if self.health.current else 'No data is coming in; the last heading'
+        response.success = True
+        response.message = f'{which}, {degrees(reading.angles[0])}, is now 0. Set heading_offset_deg to undo.'
+        return response
+
+
+def _encoders(layout: Layout) -> dict[str, tuple[Any, Encoder | None]]:
+    """Each output's type and encoder; none where the input's type cannot feed the output."""
+    stamped = layout.strings > 0
+
+    def vector(reading: Reading, values: Angles | None) -> bytes | None:
+        header = cdr.header_of(reading.data) if stamped else cdr.new_header(reading.stamp_ns)
+        return values and cdr.vector3_stamped(header, values)
+
+    def in_degrees(reading: Reading) -> bytes | None:
+        heading, attitude, bank = map(math.degrees, reading.angles)
+        return vector(reading, (heading, attitude, bank))
+
+    def rates(reading: Reading) -> bytes | None:
+        gyro = details(layout, reading.data, reading.body).angular_velocity
+        return vector(reading, angle_rates(reading.converter, reading.xyzw, gyro)) if gyro else None
+
+    def stddevs(reading: Reading) -> bytes | None:
+        covariance = details(layout, reading.data, reading.body).covariance or ()
+        return vector(reading, angle_stddevs(reading.converter, reading.xyzw, covariance))
+
+    return {
+        'euler': (Vector3Stamped, lambda reading: vector(reading, reading.angles)),
+        'heading': (Float64, lambda reading: cdr.float64(reading.angles[0])),
+        'attitude': (Float64, lambda reading: cdr.float64(reading.angles[1])),
+        'bank': (Float64, lambda reading: cdr.float64(reading.angles[2])),
+        'euler_deg': (Vector3Stamped, in_degrees),
+        'euler_rate': (Vector3Stamped, rates if layout.angular_velocity else None),
+        'euler_stddev': (Vector3Stamped, stddevs if layout.covariance else None),
+    }

@@ -1,0 +1,74 @@
+"""Wires parameters, inputs, diagnostics and markers into one node."""
+
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+
+from ..live.health import SAMPLE_PERIOD_S
+from ..live.pump import InputGroup, Pump
+from ..outputs.markers import draw
+from .channel import Channel
+from .parameters import ParameterisedNode
+from .reporter import Reporter
+
+_SAMPLES_PER_REPORT = round(1 / SAMPLE_PERIOD_S)
+_MARKER_PERIOD_S = 1 / 25
+
+
+class QuatEulerNode(ParameterisedNode):
+    """Publishes heading, attitude and bank for each input. Works in any executor.
+
+    Keyword arguments, such as `namespace`, `context` or `parameter_overrides`, go to `rclpy.node.Node`.
+    A bad parameter raises ValueError.
+    """
+
+    def __init__(self, **node_arguments: Any) -> None:
+        super().__init__(**node_arguments)
+        self._input_group = InputGroup()
+        self._channels = [
+            Channel(self, name, self._options, self._input_group)
+            for name in self.get_parameter('inputs').value
+        ]
+        self._reporter = Reporter(self, self._channels)
+        self._sample_count = 0
+        # A steady clock keeps diagnostics alive while simulated time is paused, absent or jumping.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(SAMPLE_PERIOD_S, self._sample, clock=steady)
+        self._marker_timer = self.create_timer(_MARKER_PERIOD_S, self._draw, clock=steady)
+        self._marker_timer.cancel()
+        topics = ', '.join(channel.topic for channel in self._channels)
+        self.get_logger().info(f'Converting {topics} with {self._options.describe()}')
+
+    def _make_pump(self) -> Pump:
+        inputs = [(channel.subscription, channel.handle) for channel in self._channels]
+        return Pump(self.context, self._input_group, inputs)
+
+    def _options_changed(self, names: Iterable[str]) -> None:
+        for channel in self._channels:
+            channel.stream.configure(self._options, forget_zero='heading_offset_deg' in names)
+
+    def _sample(self) -> None:
+        now = time.monotonic()
+        for channel in self._channels:
+            channel.health.sample(now)
+        self._sample_count += 1
+        if self._sample_count % _SAMPLES_PER_REPORT:
+            self._reporter.log_first_drops()
+        else:
+            self._reporter.report()
+        if self._watched() and self._marker_timer.is_canceled():
+            self._marker_timer.reset()
+
+    def _watched(self) -> list[Channel]:
+        return [channel for channel in self._channels if channel.markers.get_subscription_count()]
+
+    def _draw(self) -> None:
+        watched = self._watched()
+        if not watched:
+            self._marker_timer.cancel()
+        frame = self.get_parameter('marker_frame').value
+        for channel in watched:
+            stale = channel.health.current is None
+            channel.markers.publish(draw(channel.stream.latest, frame, stale=stale))

@@ -1,0 +1,90 @@
+"""A node whose parameters are the conversion options, checked at start and at every change."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from ..convert.options import CHOICES, MAX_POLE_BAND_DEG, OPTION_NAMES, Options
+from ..decode.layouts import INPUTS
+from ..settings import DEFAULTS, DESCRIPTIONS, NODE_NAME, misspelling
+
+_READ_ONLY = ('inputs', 'reliable')
+_RANGES = {'pole_band_deg': (0.0, MAX_POLE_BAND_DEG), 'heading_offset_deg': (-360.0, 360.0)}
+_DECLARED_BY_RCLPY = ('use_sim_time', 'start_type_description_service')
+
+
+class ParameterisedNode(Node):
+    """Raises ValueError for a bad parameter at start, and refuses one while running."""
+
+    def __init__(self, **node_arguments: Any) -> None:
+        # Declaring from overrides is the public way to see them all, whatever their names and types.
+        node_arguments['automatically_declare_parameters_from_overrides'] = True
+        super().__init__(node_arguments.pop('node_name', NODE_NAME), **node_arguments)
+        given = self.get_parameters_by_prefix('')
+        for name in given.keys() - _DECLARED_BY_RCLPY:
+            self.undeclare_parameter(name)
+            if warning := misspelling(name):
+                self.get_logger().warning(warning)
+        if not isinstance(simulated := self.get_parameter('use_sim_time').value, bool):
+            raise ValueError(f'use_sim_time cannot be {simulated!r}: it must be true or false')
+        for name, default in DEFAULTS.items():
+            value = _checked(name, given[name].value if name in given else default)
+            self.declare_parameter(name, value, _descriptor(name), ignore_override=True)
+        self._options = Options(**{name: self.get_parameter(name).value for name in OPTION_NAMES})
+
+    def _options_changed(self, names: Iterable[str]) -> None:
+        """Called once after each accepted change, with the names that were set."""
+
+    # These two stand in for the pre-set and post-set callbacks, which Humble lacks.
+
+    def set_parameters(self, parameter_list: list[Parameter]) -> list[SetParametersResult]:
+        return [self.set_parameters_atomically([parameter]) for parameter in parameter_list]
+
+    def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
+        try:
+            checked = [
+                Parameter(new.name, value=_checked(new.name, new.value)) if new.name in DEFAULTS else new
+                for new in parameter_list
+            ]
+        except ValueError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        result = super().set_parameters_atomically(checked)
+        changes = {new.name: new.value for new in checked if new.name in OPTION_NAMES}
+        if result.successful and changes:
+            self._options = replace(self._options, **changes)
+            self._options_changed(changes)
+        return result
+
+
+def _checked(name: str, value: Any) -> Any:
+    """The value in its declared type: whole numbers become doubles."""
+    if name in OPTION_NAMES:
+        value = getattr(Options(**{name: value}), name)
+        if name in _RANGES and not _RANGES[name][0] <= value <= _RANGES[name][1]:
+            expected = 'a number from {:g} to {:g}'.format(*_RANGES[name])
+        else:
+            return list(value) if isinstance(value, tuple) else value
+    elif name == 'inputs':
+        names = [value] if isinstance(value, str) else value
+        if isinstance(names, list | tuple) and names and all(item in INPUTS for item in names):
+            return list(dict.fromkeys(names))
+        expected = f'a list of one or more of {", ".join(INPUTS)}'
+    elif type(value) is type(DEFAULTS[name]) and value != '':
+        return value
+    else:
+        expected = 'true or false' if name == 'reliable' else 'the name of a frame'
+    raise ValueError(f'{name} cannot be {value!r}: it must be {expected}')
+
+
+def _descriptor(name: str) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(description=DESCRIPTIONS[name], read_only=name in _READ_ONLY)
+    if name in CHOICES:
+        descriptor.additional_constraints = 'One of: ' + ', '.join(CHOICES[name])
+    if name in _RANGES:
+        lowest, highest = _RANGES[name]
+        descriptor.floating_point_range = [FloatingPointRange(from_value=lowest, to_value=highest)]
+    return descriptor

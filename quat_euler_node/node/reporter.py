@@ -1,0 +1,85 @@
+"""Tells /diagnostics and the log how each input is doing."""
+
+import math
+import time
+from collections.abc import Sequence
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from ..convert.kernel import ANGLE_NAMES
+from ..diagnose.findings import Finding, Level
+from ..diagnose.tally import DOUBTS
+from ..live.graph import explain_silence
+from ..live.health import GRACE_S
+from ..live.pump import no_publisher_events
+from ..text import fixed
+from .channel import Channel
+
+# A cause is logged again only after it has been away this long, so one that flickers cannot flood the log.
+_FORGET_AFTER_S = 60.0
+
+
+class Reporter:
+    def __init__(self, node: Node, channels: Sequence[Channel]) -> None:
+        self._node, self._channels = node, channels
+        self._started = time.monotonic()
+        self._last_seen: dict[tuple[str, str], float] = {}
+        self._publisher = node.create_publisher(
+            DiagnosticArray, '/diagnostics', 10, event_callbacks=no_publisher_events()
+        )
+
+    def log_first_drops(self) -> None:
+        """Name the cause of a first bad message now, rather than at the next report."""
+        for channel in self._channels:
+            dropped = channel.stream.tally.dropped
+            if any(n and (channel.name, cause.key) not in self._last_seen for cause, n in dropped.items()):
+                self._log(channel, self._findings(channel))
+
+    def report(self) -> None:
+        reports = [(channel, self._findings(channel)) for channel in self._channels]
+        for channel, findings in reports:
+            self._log(channel, findings)
+        if self._publisher.get_subscription_count():
+            array = DiagnosticArray(status=[self._status(*report) for report in reports])
+            array.header.stamp = self._node.get_clock().now().to_msg()
+            self._publisher.publish(array)
+
+    def _findings(self, channel: Channel) -> list[Finding]:
+        if channel.health.has_data:
+            return channel.health.findings(channel.topic)
+        if any(other.health.has_data for other in self._channels):
+            return [Finding('unused', Level.OK, f'Unused: no data on {channel.topic}.')]
+        if time.monotonic() - self._started < GRACE_S:
+            return [Finding('starting', Level.OK, f'Starting: waiting for data on {channel.topic}.')]
+        return [explain_silence(self._node, channel.name, channel.topic, channel.subscription.qos_profile)]
+
+    def _log(self, channel: Channel, findings: list[Finding]) -> None:
+        now = time.monotonic()
+        for finding in findings:
+            key = channel.name, finding.code
+            if finding.level and now - self._last_seen.get(key, -math.inf) > _FORGET_AFTER_S:
+                self._node.get_logger().warning(f'{channel.name}: {finding.text}')
+            self._last_seen[key] = now
+
+    def _status(self, channel: Channel, findings: list[Finding]) -> DiagnosticStatus:
+        tally, options, reading = channel.stream.tally, channel.stream.options, channel.health.current
+        angles = [fixed(math.degrees(angle), 3) for angle in reading.angles] if reading else ['none'] * 3
+        values = {
+            'topic': channel.topic,
+            'convention': options.convention,
+            'input_frame': options.input_frame,
+            'rate_hz': fixed(channel.health.rate_hz, 1),
+            **{f'{name}_deg': angle for name, angle in zip(ANGLE_NAMES, angles, strict=True)},
+            'received': tally.received,
+            'valid': tally.valid,
+            **{f'dropped_{cause.key}': count for cause, count in tally.dropped.items()},
+            **{name: getattr(tally, name) for name in DOUBTS},
+        }
+        return DiagnosticStatus(
+            level=bytes([max((finding.level for finding in findings), default=Level.OK)]),
+            name=f'{self._node.get_name()}: {channel.name}',
+            message=' '.join(finding.text for finding in findings) or 'OK',
+            hardware_id=self._node.get_fully_qualified_name(),
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
