@@ -13,12 +13,12 @@ from ..decode.layouts import LAYOUTS, Layout
 from ..diagnose.findings import Finding, Level
 from ..errors import CommandError, UsageError
 from ..live.graph import message_class, orientation_topics, published_types, queue
-from ..live.health import GRACE_S, SAMPLE_PERIOD_S, Health
+from ..live.health import GRACE_S, Health
 from ..live.pump import InputGroup, Pump
 from ..live.session import ros_session
 from ..live.signals import StopSignal
 from ..live.stream import Stream
-from ..outputs.screen import Screen
+from ..outputs.screen import REDRAW_S, Screen
 
 # Topics appear one by one during discovery; the first is not always the best.
 _SETTLE_S = 1.0
@@ -69,7 +69,7 @@ def watch(topic: str | None, options: Options, *, duration: float | None) -> Non
                 f'{topic} ({layout.type})', reading.angles if reading else None, health.rate_hz, findings
             )
 
-        node.create_timer(SAMPLE_PERIOD_S, refresh)
+        node.create_timer(REDRAW_S, refresh)
         with Pump(node.context, group, [(subscription, handle)]):
             while running():
                 executor.spin_once()
@@ -98,7 +98,7 @@ def _find(node: Node, wanted: str | None, screen: Screen, running: Callable[[], 
                 else 'Check the driver and ROS_DOMAIN_ID.'
             )
             screen.show(wanted or 'Looking for a topic', None, 0.0, [_waiting(problem, started)])
-        time.sleep(SAMPLE_PERIOD_S)
+        time.sleep(REDRAW_S)
     raise CommandError(problem)
 
 

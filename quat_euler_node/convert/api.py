@@ -50,6 +50,11 @@ def quat_to_euler(
     converter = _converter(
         invert, mount_rpy_deg, input_frame, convention, pole_band_deg, heading_offset_deg, heading_range
     )
+    # For one quaternion, making an array would cost as much as converting it.
+    if (type(xyzw) is list or type(xyzw) is tuple) and len(xyzw) == 4:
+        x, y, z, w = xyzw
+        if type(x) is type(y) is type(z) is type(w) is float:
+            return np.array(converter.one(x, y, z, w))
     quaternions = _as_floats(xyzw, 4, 'quaternions (x, y, z, w)')
     if quaternions.ndim == 1:
         return np.array(converter.one(*quaternions.tolist()))

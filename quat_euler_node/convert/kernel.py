@@ -18,7 +18,7 @@ from .algebra import Floats, Quaternion, normalised, product, turn
 from .axes import AxisChange
 from .conventions import CONVENTIONS
 from .options import Options
-from .validity import MAX_SQUARED_NORM, MIN_SQUARED_NORM, rescaled, rescaled_rows
+from .validity import rescaled, rescaled_rows
 
 Angles = tuple[float, float, float]
 ANGLE_NAMES = ('heading', 'attitude', 'bank')
@@ -26,6 +26,8 @@ ANGLE_NAMES = ('heading', 'attitude', 'bank')
 NEAR_POLE_DEG = 2.0
 _ROUNDING_AT_POLE = 4 * sys.float_info.epsilon
 _ROWS_IN_CACHE = 8192
+# Between these squared norms, no product below overflows or vanishes.
+_TINY, _HUGE = 1e-100, 1e100
 
 
 class Converter:
@@ -41,6 +43,11 @@ class Converter:
         pairs, self.attitude_base, self.attitude_gain = _half_angle_form(*self.convention.axes)
         matrix = pairs @ np.array(self.axis_change.apply(np.eye(4)))
         self._matrix = tuple(matrix.ravel().tolist())
+        # BLAS is faster but adds in its own order, so it is used only where that cannot change a bit.
+        order_free = (
+            np.count_nonzero(matrix, axis=1).max() <= 2 and np.isin(np.abs(matrix), (0, 1, 2, 4)).all()
+        )
+        self._order_free_matrix = matrix if order_free else None
 
         band = math.radians(options.pole_band_deg)
         self._pole_ratio = max(math.tan(band / 2), _ROUNDING_AT_POLE)
@@ -67,7 +74,7 @@ class Converter:
 
     def one(self, x: float, y: float, z: float, w: float) -> Angles:
         """Heading, attitude and bank, or InvalidQuaternion."""
-        if not MIN_SQUARED_NORM <= x * x + y * y + z * z + w * w <= MAX_SQUARED_NORM:
+        if not _TINY < x * x + y * y + z * z + w * w < _HUGE:
             x, y, z, w = rescaled((x, y, z, w))
         a, b, c, d = self.pairs(x, y, z, w)
         plus, minus = sqrt(a * a + b * b), sqrt(c * c + d * d)
@@ -98,13 +105,10 @@ class Converter:
         return angles
 
     def _fill(self, angles: Floats, xyzw: Floats) -> None:
-        columns = xyzw.T.copy()
-        squared_norm = np.einsum('ij,ij->j', columns, columns)
-        odd = ~((squared_norm >= MIN_SQUARED_NORM) & (squared_norm <= MAX_SQUARED_NORM))
-        if odd.any():
-            columns[:, odd] = rescaled_rows(xyzw[odd]).T
-        a, b, c, d = self.pairs(*columns)
-        plus, minus = np.sqrt(a * a + b * b), np.sqrt(c * c + d * d)
+        a, b, c, d, plus, minus = self._pairs_and_lengths(xyzw)
+        size = plus + minus
+        if not (size.min() > sqrt(_TINY) and size.max() < sqrt(_HUGE)):
+            a, b, c, d, plus, minus = self._pairs_and_lengths(rescaled_rows(xyzw))
         pole = minus <= self._pole_ratio * plus
         if pole.any():
             c[pole], d[pole], minus[pole] = a[pole], b[pole], 0.0
@@ -122,6 +126,11 @@ class Converter:
         angles[:, 0] = heading + 0.0
         angles[:, 1] = self.attitude_base + self.attitude_gain * np.arctan2(minus, plus)
         angles[:, 2] = np.arctan2(bc - ad + 0.0, ac + bd) + 0.0
+
+    def _pairs_and_lengths(self, xyzw: Floats) -> tuple[Floats, ...]:
+        exact = self._order_free_matrix
+        a, b, c, d = self.pairs(*xyzw.T.copy()) if exact is None else exact @ xyzw.T
+        return a, b, c, d, np.sqrt(a * a + b * b), np.sqrt(c * c + d * d)
 
     def compose(self, heading: Any, attitude: Any, bank: Any) -> Quaternion:
         """The definition of the angles: three turns, in the convention's own axes."""

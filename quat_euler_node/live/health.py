@@ -13,7 +13,7 @@ from ..diagnose.motion import motion_findings
 from ..diagnose.tally import Tally
 from .stream import Reading, Stream
 
-SAMPLE_PERIOD_S = 0.1
+SAMPLE_PERIOD_S = 0.2
 # Discovery takes a moment, so silence at the start is no fault yet.
 GRACE_S = 3.0
 _MIN_PATIENCE_S = 2.0

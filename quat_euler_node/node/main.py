@@ -55,7 +55,7 @@ def _run(arguments: list[str], stop: StopSignal) -> None:
     executor.add_node(node)
     try:
         with node._make_pump():
-            # The node's steady timer wakes the executor ten times a second, which is when signals are seen.
+            # The node's steady timer wakes the executor five times a second, which is when signals are seen.
             while not stop:
                 executor.spin_once()
     finally:

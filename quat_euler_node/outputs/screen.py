@@ -18,7 +18,7 @@ from ..text import degrees, fixed, print_warning, printable
 from . import instruments
 from .scene import compass_direction, pose_in_enu
 
-_REDRAW_S, _PLAIN_LINE_S = 0.1, 0.25
+REDRAW_S, _PLAIN_LINE_S = 0.1, 0.25
 _COLOURS = {Level.OK: 'green', Level.WARN: 'yellow', Level.ERROR: 'red', Level.STALE: 'magenta'}
 
 
@@ -39,7 +39,7 @@ class Screen(ExitStack):
         if now < self._next_draw:
             return
         if self._live:
-            self._next_draw = now + _REDRAW_S
+            self._next_draw = now + 0.9 * REDRAW_S  # a caller on this very period is never skipped
             self._live.update(panel(title, self._options, angles, rate_hz, findings), refresh=True)
             return
         for finding in findings:

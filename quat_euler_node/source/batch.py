@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..convert.algebra import Ints
 
@@ -41,7 +42,7 @@ class Batch:
     recorded_ns: Ints
 
     @classmethod
-    def of(cls, topic_ids: Sequence[int], recorded_ns: Sequence[int], messages: Sequence[bytes]) -> 'Batch':
+    def of(cls, topic_ids: ArrayLike, recorded_ns: ArrayLike, messages: Sequence[bytes]) -> 'Batch':
         size = np.fromiter(map(len, messages), np.int64, len(messages))
         ids, times = np.asarray(topic_ids, np.int64), np.asarray(recorded_ns, np.int64)
         return cls(b''.join(messages), ids, np.cumsum(size) - size, size, times)

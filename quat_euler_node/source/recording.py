@@ -101,7 +101,7 @@ def _decompressed(batch: Batch) -> Batch:
         if message.startswith(ZSTD_MAGIC):
             with suppress(ValueError):  # left as it is, it counts as malformed
                 messages[index] = inflate('zstd', message)
-    return Batch.of(batch.topic_id.tolist(), batch.recorded_ns.tolist(), messages)
+    return Batch.of(batch.topic_id, batch.recorded_ns, messages)
 
 
 def _in_time_order(batches: Iterable[Batch]) -> Iterator[Batch]:

@@ -7,12 +7,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .batch import Batch, Span, Topic, Warn, ros2_type_name
 
 MAGIC = b'SQLite format 3\0'
 _BATCH_BYTES = 2 << 20
 _MAX_ROWS = 8192
-_COLUMNS = 'topic_id, timestamp, data'
 
 
 class SqliteFile:
@@ -46,7 +47,7 @@ class SqliteFile:
         except sqlite3.OperationalError:
             raise
         except sqlite3.DatabaseError:
-            start = min((row[1] for row in self._salvage(database, '1')), default=None)
+            start = min((row[0] for row in self._salvage(database, '1')), default=None)
         return start if isinstance(start, int) else None
 
     def batches(self, topic_ids: Collection[int], span: Span) -> Iterator[tuple[Batch, float]]:
@@ -57,17 +58,19 @@ class SqliteFile:
             first, last = self.start_ns or 0, 0
             with suppress(sqlite3.DatabaseError, TypeError, ValueError):
                 last = int(database.execute('SELECT max(timestamp) FROM messages').fetchone()[0])
-            for batch in self._read(database, condition):
+            for batch in self._read(database, condition, list(topic_ids)):
                 if batch:
                     yield batch, min(1.0, (int(batch.recorded_ns[-1]) - first) / max(last - first, 1))
 
-    def _read(self, database: sqlite3.Connection, condition: str) -> Iterator[Batch]:
-        query = f'SELECT {_COLUMNS} FROM messages WHERE {condition} ORDER BY timestamp, id'
+    def _read(self, database: sqlite3.Connection, condition: str, topic_ids: list[int]) -> Iterator[Batch]:
+        # Each column costs a fifth of the reading time, and with one topic its id is known.
+        columns = 'timestamp, data' if len(topic_ids) == 1 else 'timestamp, data, topic_id'
+        query = f'SELECT {columns} FROM messages WHERE {condition} ORDER BY timestamp, id'
         count, latest_ns, seen_at_latest = 16, -(2**63), 0
         try:
             cursor = database.execute(query)
             while rows := cursor.fetchmany(count):
-                yield (batch := self._batch(rows))
+                yield (batch := self._batch(rows, topic_ids[0]))
                 count = max(1, min(_MAX_ROWS, _BATCH_BYTES * len(rows) // (len(batch.data) + 1)))
                 if batch:
                     earlier = seen_at_latest if batch.recorded_ns[-1] == latest_ns else 0
@@ -76,21 +79,22 @@ class SqliteFile:
         except sqlite3.DatabaseError:
             rows = []
             for row in self._salvage(database, f'{condition} AND +timestamp >= {latest_ns}'):
-                if row[1] == latest_ns and seen_at_latest:
+                if row[0] == latest_ns and seen_at_latest:
                     seen_at_latest -= 1
                     continue
                 rows.append(row)
                 if len(rows) >= count:
-                    yield self._batch(rows)
+                    yield self._batch(rows, topic_ids[0])
                     rows = []
-            yield self._batch(rows)
+            yield self._batch(rows, topic_ids[0])
 
     def _salvage(self, database: sqlite3.Connection, condition: str) -> Iterator[tuple[Any, ...]]:
         """Rows in the order they were written, without the index, stepping over unreadable pages."""
         self._warn('cut off or damaged: some pages are unreadable. Using all that can be read.')
         condition += " AND typeof(timestamp) = 'integer'"
         # One row a query: the sqlite3 module reads ahead, and would lose the row before each bad page.
-        query = f'SELECT id, {_COLUMNS} FROM messages WHERE id > ? AND {condition} ORDER BY id LIMIT 1'
+        query = f'SELECT id, timestamp, data, topic_id FROM messages WHERE id > ? AND {condition}'
+        query += ' ORDER BY id LIMIT 1'
         position, failures = -1, 0
         while position < 2**40:
             try:
@@ -104,12 +108,15 @@ class SqliteFile:
             position, failures = max(row[0], position + 1), 0
             yield row[1:]
 
-    def _batch(self, rows: list[tuple[Any, ...]]) -> Batch:
+    def _batch(self, rows: list[tuple[Any, ...]], only_topic: int) -> Batch:
         try:
-            return Batch.of(*([row[column] for row in rows] for column in range(3)))
+            ids = [row[2] for row in rows] if rows and len(rows[0]) > 2 else np.full(len(rows), only_topic)
+            return Batch.of(ids, [row[0] for row in rows], [row[1] for row in rows])
         except (TypeError, ValueError, OverflowError):
             self._warn('skipped rows that are no messages.')
-            return self._batch([row for row in rows if tuple(map(type, row)) == (int, int, bytes)])
+            return self._batch(
+                [row for row in rows if (type(row[0]), type(row[1])) == (int, bytes)], only_topic
+            )
 
 
 def _topics(database: sqlite3.Connection) -> dict[int, Topic]:
