@@ -1,0 +1,22 @@
+"""Runs ours and each peer alternately, and prints medians and ratios. Linux only; run it on an idle machine."""
+
+import argparse
+from importlib import import_module
+
+from quat_euler_node.live.confine import confine_to_this_machine
+
+SPEED = ['library', 'bag', 'node']
+LONG = ['bag_scale', 'endurance', 'fleet', 'network']
+
+parser = argparse.ArgumentParser(prog='scripts/benchmark', description=__doc__)
+parser.add_argument('names', nargs='*', help=f'Default: {" ".join(SPEED)}. Also: {" ".join(LONG)}, or all.')
+parser.add_argument('--rounds', type=int, default=5)
+arguments = parser.parse_args()
+names = SPEED + LONG if arguments.names == ['all'] else arguments.names or SPEED
+if unknown := set(names) - {*SPEED, *LONG}:
+    parser.error(f'there is no benchmark {unknown.pop()}')
+
+confine_to_this_machine()
+for name in names:
+    print(f'\n== {name}', flush=True)
+    import_module(f'benchmarks.{name}').run(arguments.rounds)
