@@ -1,4 +1,4 @@
-"""Runs ours and each peer alternately, and prints medians and ratios. Linux only; run it on an idle machine."""
+"""Runs ours and each peer alternately, and prints medians and ratios. Needs an idle Linux machine."""
 
 import argparse
 from importlib import import_module

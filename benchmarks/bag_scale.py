@@ -16,8 +16,8 @@ def run(rounds: int) -> None:
                 output = ['-o', Path(folder, f'angles.{suffix}')]
                 runs = {bag.name: partial(timed_command, [*OURS, bag, *output]) for bag in bags}
                 small, large = alternate(runs, rounds).values()
+                costs = [f'{run["seconds"]:.1f} s and {run["peak MB"]:.0f} MB' for run in (small, large)]
                 require(
                     large['seconds'] <= 10 * small['seconds'] and large['peak MB'] < 300,
-                    f'{name} to {suffix}: 0.5 million in {small["seconds"]:.1f} s and {small["peak MB"]:.0f} MB, '
-                    f'5 million in {large["seconds"]:.1f} s and {large["peak MB"]:.0f} MB',
+                    f'{name} to {suffix}: 0.5 million in {costs[0]}, 5 million in {costs[1]}',
                 )

@@ -11,7 +11,7 @@ from geometry_msgs.msg import Vector3Stamped
 from sensor_msgs.msg import Imu
 
 from quat_euler_node.live.graph import queue
-from quat_euler_node.live.pump import InputGroup, Pump, publisher_calls
+from quat_euler_node.live.internals import InputGroup, Pump, publisher_calls
 from quat_euler_node.live.session import ros_session
 
 from .imu import imu, stamp_of

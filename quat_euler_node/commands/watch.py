@@ -14,7 +14,7 @@ from ..diagnose.findings import Finding, Level
 from ..errors import CommandError, UsageError
 from ..live.graph import message_class, orientation_topics, published_types, queue
 from ..live.health import GRACE_S, Health
-from ..live.pump import InputGroup, Pump
+from ..live.internals import InputGroup, Pump
 from ..live.session import ros_session
 from ..live.signals import StopSignal
 from ..live.stream import Stream
@@ -30,7 +30,7 @@ def watch(topic: str | None, options: Options, *, duration: float | None) -> Non
         try:
             validate_full_topic_name(topic)
         except InvalidTopicNameException as error:
-            raise UsageError(f'{topic} is not a topic name: {error.error_msg}') from None
+            raise UsageError(f'{str(error).splitlines()[0]} {topic}') from None
     stop = StopSignal()
     end = time.monotonic() + (duration or math.inf)
 

@@ -21,7 +21,9 @@ _MIN_SAMPLES = 5
 _GRAVITY = 9.81
 _GRAVITY_TOLERANCE = 0.15
 _MIN_SECONDS, _MAX_STRAY = 2.0, 0.1
-# Without gravity in the data, a long 1 g turn looks for a while like gravity along x or y.
+# Without gravity in the data, a 1 g turn looks like gravity, but one that swings round.
+_MAX_SWING = np.radians(5)
+# A hard launch or stop looks like gravity along x or y, but does not last.
 _SIDEWAYS_MIN_SECONDS, _SIDEWAYS_MAX_STRAY = 10.0, 0.02
 
 Axis = tuple[int, ...]
@@ -93,7 +95,9 @@ def _up(acceleration: Floats, seconds: float) -> tuple[Axis | None, float]:
     steady = stray < _MAX_STRAY if axis == 2 else stray < _SIDEWAYS_MAX_STRAY
     long_enough = axis == 2 or seconds >= _SIDEWAYS_MIN_SECONDS
     weighs_one_g = abs(abs(np.median(acceleration[axis])) / _GRAVITY - 1) < _GRAVITY_TOLERANCE
-    if not (steady and long_enough and weighs_one_g):
+    early, late = (np.mean(half, axis=1) for half in np.array_split(acceleration, 2, axis=1))
+    swings = np.linalg.norm(late - early) > _MAX_SWING * _GRAVITY
+    if not (steady and long_enough and weighs_one_g) or swings:
         return None, stray
     return tuple(int(np.sign(direction[axis])) * (index == axis) for index in range(3)), stray
 

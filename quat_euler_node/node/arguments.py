@@ -1,7 +1,9 @@
-"""Lets users write `mount_rpy_deg: [180, 0, 2.5]`, which rcl refuses for mixing integers and doubles."""
+"""Looks over the executable's arguments before rcl parses them."""
 
 import re
 from pathlib import Path
+
+from ..settings import DEFAULTS
 
 _MOUNT = re.compile(
     rb"""mount_rpy_deg['"]?(?::=|[ \t]*:)"""
@@ -11,8 +13,22 @@ _MOUNT = re.compile(
 _WHOLE_NUMBER = re.compile(rb'(?<![\w.+-])[+-]?\d+(?![\w.])')
 
 
+def check_placement(arguments: list[str]) -> None:
+    """rcl would ignore a flag outside --ros-args, and take `input_frame:=enu` for a remapping."""
+    inside = False
+    for index, argument in enumerate(arguments):
+        inside = argument == '--ros-args' or (inside and argument != '--')
+        name, assigned, _ = argument.partition(':=')
+        has_flag = inside and arguments[index - 1].startswith('-') and arguments[index - 1] != '--ros-args'
+        if (name in DEFAULTS and assigned and not has_flag) or not (inside or assigned or argument == '--'):
+            raise ValueError(f'{argument} is not understood; set parameters with --ros-args -p NAME:=VALUE')
+
+
 def with_decimal_mounts(arguments: list[str], folder: str) -> list[str]:
-    """The arguments with decimal points added. A parameter file that needs them is copied to `folder`."""
+    """Add decimal points to a mount such as [180, 0, 2.5], which rcl refuses for its mixed types.
+
+    A parameter file that needs them is copied to `folder`.
+    """
     result = []
     for index, argument in enumerate(arguments):
         flag = arguments[index - 1] if index else None

@@ -20,7 +20,7 @@ from ..decode.layouts import INPUTS, Layout
 from ..decode.message import details
 from ..live.graph import message_class, queue
 from ..live.health import Health
-from ..live.pump import InputGroup, no_publisher_events, publisher_calls
+from ..live.internals import InputGroup, no_publisher_events, publisher_calls
 from ..live.stream import Reading, Stream
 from ..outputs import cdr
 from ..text import degrees

@@ -35,17 +35,15 @@ def _run(arguments: list[str], stop: StopSignal) -> None:
         import rclpy
         from rclpy.executors import SingleThreadedExecutor
         from rclpy.signals import SignalHandlerOptions
-        from rclpy.utilities import remove_ros_args
 
-        from .arguments import with_decimal_mounts
+        from .arguments import check_placement, with_decimal_mounts
         from .node import QuatEulerNode
 
     try:
+        check_placement(arguments)
         with TemporaryDirectory() as folder:
             arguments = ['quat_euler_node', *with_decimal_mounts(arguments, folder)]
             rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
-        if stray := remove_ros_args(arguments)[1:]:
-            raise UsageError(f'{stray[0]} is not understood; set parameters with --ros-args -p NAME:=VALUE')
         node = QuatEulerNode()
     except Exception as error:  # rclpy refuses arguments, names and QoS with many unrelated types
         rclpy.try_shutdown()

@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 
 from ..live.health import SAMPLE_PERIOD_S
-from ..live.pump import InputGroup, Pump
+from ..live.internals import InputGroup, Pump
 from ..outputs.markers import draw
 from .channel import Channel
 from .parameters import ParameterisedNode

@@ -10,29 +10,26 @@ from rclpy.parameter import Parameter
 
 from ..convert.options import CHOICES, MAX_POLE_BAND_DEG, OPTION_NAMES, Options
 from ..decode.layouts import INPUTS
+from ..live.internals import given_parameter_names
 from ..settings import DEFAULTS, DESCRIPTIONS, NODE_NAME, misspelling
 
 _READ_ONLY = ('inputs', 'reliable')
 _RANGES = {'pole_band_deg': (0.0, MAX_POLE_BAND_DEG), 'heading_offset_deg': (-360.0, 360.0)}
-_DECLARED_BY_RCLPY = ('use_sim_time', 'start_type_description_service')
 
 
 class ParameterisedNode(Node):
     """Raises ValueError for a bad parameter at start, and refuses one while running."""
 
     def __init__(self, **node_arguments: Any) -> None:
-        # Declaring from overrides is the public way to see them all, whatever their names and types.
-        node_arguments['automatically_declare_parameters_from_overrides'] = True
         super().__init__(node_arguments.pop('node_name', NODE_NAME), **node_arguments)
-        given = self.get_parameters_by_prefix('')
-        for name in given.keys() - _DECLARED_BY_RCLPY:
-            self.undeclare_parameter(name)
-            if warning := misspelling(name):
-                self.get_logger().warning(warning)
-        if not isinstance(simulated := self.get_parameter('use_sim_time').value, bool):
-            raise ValueError(f'use_sim_time cannot be {simulated!r}: it must be true or false')
+        for warning in filter(None, map(misspelling, given_parameter_names(self))):
+            self.get_logger().warning(warning)
         for name, default in DEFAULTS.items():
-            value = _checked(name, given[name].value if name in given else default)
+            # Declared loosely first, to see the given value whatever its type.
+            if not self.has_parameter(name):
+                self.declare_parameter(name, default, ParameterDescriptor(dynamic_typing=True))
+            value = _checked(name, self.get_parameter(name).value)
+            self.undeclare_parameter(name)
             self.declare_parameter(name, value, _descriptor(name), ignore_override=True)
         self._options = Options(**{name: self.get_parameter(name).value for name in OPTION_NAMES})
 

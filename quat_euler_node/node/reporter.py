@@ -12,7 +12,7 @@ from ..diagnose.findings import Finding, Level
 from ..diagnose.tally import DOUBTS
 from ..live.graph import explain_silence
 from ..live.health import GRACE_S
-from ..live.pump import no_publisher_events
+from ..live.internals import no_publisher_events
 from ..text import fixed
 from .channel import Channel
 

@@ -93,9 +93,9 @@ class SqliteFile:
         self._warn('cut off or damaged: some pages are unreadable. Using all that can be read.')
         condition += " AND typeof(timestamp) = 'integer'"
         # One row a query: the sqlite3 module reads ahead, and would lose the row before each bad page.
-        query = f'SELECT id, timestamp, data, topic_id FROM messages WHERE id > ? AND {condition}'
+        query = f'SELECT id, timestamp, data, topic_id FROM messages WHERE id >= ? AND {condition}'
         query += ' ORDER BY id LIMIT 1'
-        position, failures = -1, 0
+        position, failures = 0, 0
         while position < 2**40:
             try:
                 row = database.execute(query, [position]).fetchone()
@@ -105,7 +105,7 @@ class SqliteFile:
                 continue
             if row is None:
                 return
-            position, failures = max(row[0], position + 1), 0
+            position, failures = max(row[0], position) + 1, 0
             yield row[1:]
 
     def _batch(self, rows: list[tuple[Any, ...]], only_topic: int) -> Batch:

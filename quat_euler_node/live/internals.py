@@ -1,4 +1,4 @@
-"""Moves raw messages at the lowest cost. The only module that leans on rclpy's internals.
+"""All that leans on rclpy's internals, chiefly to move raw messages at the lowest cost.
 
 The stock executor rebuilds its wait set and makes a task for every message, which costs several
 times the conversion. A Pump waits on the input subscriptions alone, in its own thread, and leaves
@@ -6,15 +6,16 @@ timers, services and parameters to the stock executor. Where rclpy lacks the int
 here falls back to the public interface.
 """
 
-import threading
 from collections.abc import Callable, Sequence
 from importlib import import_module
+from threading import Thread
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.context import Context
 from rclpy.guard_condition import GuardCondition
 
+_NATIVE = 'rclpy.impl.implementation_singleton'
 # One input yields to the others after this many messages.
 _MOST_PER_TURN = 128
 
@@ -27,6 +28,11 @@ def publisher_calls(publisher: Any) -> tuple[Callable[[], int], Callable[[bytes]
         return publisher.handle.get_subscription_count, publisher.handle.publish_raw
     except AttributeError:
         return publisher.get_subscription_count, publisher.publish
+
+
+def given_parameter_names(node: Any) -> list[str]:
+    """The names in the node's arguments and parameter files, declared or not."""
+    return list(getattr(node, '_parameter_overrides', ()))
 
 
 def no_publisher_events() -> Any:
@@ -52,18 +58,18 @@ class Pump:
 
     def __init__(self, context: Context, group: InputGroup, inputs: Sequence[tuple[Any, Handler]]) -> None:
         self._context, self._group, self._inputs = context, group, inputs
-        self._thread: threading.Thread | None = None
+        self._thread: Thread | None = None
         self._stopping = False
         self._wake = GuardCondition(None, None, context=context)
 
     def __enter__(self) -> None:
         try:
-            native = import_module('rclpy.impl.implementation_singleton').rclpy_implementation
+            native = import_module(_NATIVE).rclpy_implementation
             wait_set = native.WaitSet(len(self._inputs), 1, 0, 0, 0, 0, self._context.handle)
         except (ImportError, AttributeError, TypeError):
             return  # the executor keeps the subscriptions
         self._group.pumped = True
-        self._thread = threading.Thread(target=self._run, args=[wait_set], name='pump', daemon=True)
+        self._thread = Thread(target=self._run, args=[wait_set], name='pump', daemon=True)
         self._thread.start()
 
     def __exit__(self, *exception: object) -> None:
