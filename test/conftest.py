@@ -1,0 +1,53 @@
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from quat_euler_node.commands.cli import main
+from quat_euler_node.live.confine import confine_to_this_machine
+from support import ROOT
+
+pytest.register_assert_rewrite('support.reference', 'support.ros', 'support.scenarios')
+confine_to_this_machine()
+# Child processes must run this checkout, whether or not it is installed.
+os.environ['PYTHONPATH'] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get('PYTHONPATH')]))
+
+
+@pytest.fixture(scope='session')
+def data():
+    folder = Path(os.environ.get('QUAT_EULER_TEST_DATA', ROOT.parent / 'shared' / 'data'))
+    if not folder.is_dir():
+        pytest.skip('the public recordings are absent; QUAT_EULER_TEST_DATA names their folder')
+    return folder
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2718)
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs `quat_euler` in this process."""
+
+    def run(*words):
+        try:
+            code = main([str(word) for word in words])
+        except SystemExit as exit_:
+            code = exit_.code
+        out, err = capfd.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def probe(tmp_path):
+    """A ROS node of the test's own, in its own context and namespace."""
+    pytest.importorskip('rclpy', reason='ROS is not installed')
+    from support.ros import Probe
+
+    with Probe(tmp_path) as opened:
+        yield opened

@@ -1,0 +1,66 @@
+"""End-to-end checks against transforms3d. Each runs under launch_pytest and against a child process."""
+
+import itertools
+
+import numpy as np
+
+from .reference import assert_matches_transforms3d, quaternions_of, random_quaternions
+from .ros import Link
+
+
+def _check(probe, convention, xyzw):
+    results = [Link(probe, name).convert(xyzw) for name in ('imu', 'quaternion')]
+    for angles in results:
+        assert_matches_transforms3d(angles, xyzw, convention)
+    return results[0]
+
+
+def random_poses(probe, convention):
+    _check(probe, convention, random_quaternions(np.random.default_rng(1), 200))
+
+
+def right_angle_steps(probe, convention):
+    steps = list(itertools.product([0, 90, 180, -90], [0, 90, -90], [0, 90, 180, -90]))
+    _check(probe, convention, quaternions_of(np.radians(steps), convention))
+
+
+def poles_and_their_neighbourhood(probe, convention):
+    distances = [0, *10.0 ** np.arange(-16, 0)]
+    poses = [(0.7, sign * (np.pi / 2 - distance), -2.1) for distance in distances for sign in (1, -1)]
+    angles = _check(probe, convention, quaternions_of(poses, convention))
+    assert angles[:2, 1:].tolist() == [[np.pi / 2, 0], [-np.pi / 2, 0]]
+
+
+def non_unit_and_bad_input(probe, convention):
+    good = random_quaternions(np.random.default_rng(2), 4)
+    for name in ('imu', 'quaternion'):
+        link = Link(probe, name)
+        for bad in ([0, 0, 0, 0], [np.nan, 0, 0, 1], [0, np.inf, 0, 1]):
+            link.send(bad)
+        if name == 'imu':
+            link.send([0, 0, 0, 1], variance=(-1, 0, 0))
+        assert_matches_transforms3d(link.convert(good * [[4], [16384], [1e-200], [-1e200]]), good, convention)
+
+
+def live_parameter_change(probe, convention):
+    link, xyzw = Link(probe), random_quaternions(np.random.default_rng(3), 20)
+    refusal = probe.set(input_frame='enu', convention='sideways')
+    assert not refusal.successful
+    assert 'euclideanspace, aircraft' in refusal.reason
+    assert_matches_transforms3d(link.convert(xyzw), xyzw, convention)
+    options = {'input_frame': 'enu', 'heading_offset_deg': 12, 'mount_rpy_deg': [180, 0, 90], 'invert': True}
+    assert probe.set(**options).successful
+    assert_matches_transforms3d(link.convert(xyzw), xyzw, convention, **options)
+
+
+CASES = [
+    (scenario, convention)
+    for scenario in (
+        random_poses,
+        right_angle_steps,
+        poles_and_their_neighbourhood,
+        non_unit_and_bad_input,
+        live_parameter_change,
+    )
+    for convention in ('euclideanspace', 'aircraft')
+]

@@ -1,0 +1,95 @@
+import json
+
+import numpy as np
+import pytest
+
+pytest.importorskip('rosbags', reason='the bag extra is not installed')
+
+from scipy.stats import circmean, circstd, linregress
+
+from quat_euler_node.source import recording
+from support import bags
+from support.reference import quaternions_of
+
+
+@pytest.fixture
+def summarise(tmp_path, cli, monkeypatch):
+    # Small batches, so that every running statistic is carried across many.
+    monkeypatch.setattr(recording, '_BATCH_BYTES', 1)
+
+    def run(rows, *flags):
+        result = cli('bag', bags.write_mcap(tmp_path / 'bag.mcap', rows), '--json', '--degrees', *flags)
+        return json.loads(result.out)['series'][0]
+
+    return run
+
+
+def test_statistics_equal_scipy(summarise, rng):
+    seconds = np.arange(500) / 100
+    angles = rng.normal([170, 10, -175], [3, 2, 8], (500, 3)) + seconds[:, None] * [6, 0, 0]
+    signs = np.resize([1, -1], (500, 1))
+    series = summarise(bags.entries(quaternions_of(np.radians(angles)) * signs))
+    for name, column in (('heading', angles[:, 0]), ('bank', angles[:, 2])):
+        assert series[name]['mean'] == pytest.approx(circmean(column, 180, -180))
+        assert series[name]['std'] == pytest.approx(circstd(column, 180, -180))
+        assert series[name]['span'] == pytest.approx(np.ptp(column))
+    column = angles[:, 1]
+    expected = {'min': column.min(), 'max': column.max(), 'span': np.ptp(column)}
+    assert series['attitude'] == pytest.approx({**expected, 'mean': column.mean(), 'std': column.std()})
+    assert series['heading_drift_per_minute'] == pytest.approx(60 * linregress(seconds, angles[:, 0]).slope)
+    assert [series[key] for key in ('duration_s', 'rate_hz', 'longest_gap_s')] == pytest.approx(
+        [4.99, 100, 0.01]
+    )
+
+
+def test_the_mean_of_179_and_minus_179_is_180(summarise):
+    heading = summarise(bags.entries(bags.turning([-179, 179])))['heading']
+    assert [heading[key] for key in ('mean', 'min', 'max', 'span')] == pytest.approx([180, 179, -179, 2])
+
+
+def test_evenly_spread_headings_have_no_mean(summarise):
+    assert summarise(bags.entries(bags.turning([0, 90, 180, 270])))['heading']['mean'] is None
+
+
+def test_counts_and_findings(summarise):
+    xyzw = [[0, 0, 0, 4], [0, 0, 1, 1], [0, 0, 0, 0], [0, 0, 0, 1], [0, 0, 0, 1]]
+    series = summarise(bags.entries(xyzw, stamps=[50, 0, 1, 40, 60]))
+    counts = [series[key] for key in ('valid', 'near_pole', 'norm_off', 'stamp_zero', 'stamp_backwards')]
+    assert counts == [4, 1, 2, 1, 1]
+    assert (series['norm'], series['clock'], series['longest_gap_s']) == (
+        {'min': 1, 'max': 4},
+        'recorded',
+        0.02,
+    )
+    codes = {finding['code'] for finding in series['findings']}
+    assert codes == {'zero', 'near_pole', 'norm_off', 'stamp_zero', 'stamp_backwards'}
+
+
+@pytest.mark.parametrize(
+    ('stamps', 'clock', 'duration'), [([0, 0, 0], 'recorded', 0.02), ([0, 10**9, 2 * 10**9], 'header', 2)]
+)
+def test_the_clock_is_the_header_unless_that_is_useless(summarise, stamps, clock, duration):
+    series = summarise(bags.entries(bags.turning([0, 1, 2]), stamps=stamps))
+    assert (series['clock'], series['duration_s']) == (clock, duration)
+
+
+def test_when_every_orientation_is_bad(tmp_path, cli):
+    rows = bags.entries([[0, 0, 0, 1]] * 3)
+    for _, _, imu in rows:
+        imu.orientation_covariance[0] = -1
+    (earlier := tmp_path / 'out.csv').write_text('earlier')
+    result = cli('bag', bags.write_mcap(tmp_path / 'bag.mcap', rows), '-o', earlier)
+    assert result.code == 1
+    assert 'orientation_covariance[0] is -1' in result.err
+    assert 'imu_filter_madgwick' in result.out
+    assert earlier.read_text() == 'earlier'
+
+
+def test_the_table_names_the_settings_and_keeps_names_as_text(tmp_path, cli):
+    bag = bags.write_mcap(
+        tmp_path / 'bag.mcap', bags.entries(bags.turning([-1e-9, -2e-9]), '/a\x1b[2J[red]\n')
+    )
+    result = cli('bag', bag, '--heading-offset-deg', 0)
+    assert 'convention euclideanspace, input_frame native' in result.out
+    assert r'/a\x1b[2J[red]\n (sensor_msgs/msg/Imu)' in result.out
+    assert '-0.0' not in result.out

@@ -1,0 +1,89 @@
+"""The launch files, started by launch_pytest."""
+
+import os
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+launch_pytest = pytest.importorskip('launch_pytest', reason='launch_pytest comes with ROS and has no wheel')
+
+from ament_index_python import get_packages_with_prefixes
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription, RegisterEventHandler
+from launch.event_handlers import OnProcessExit
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+
+from support import ROOT
+from support.reference import assert_matches_transforms3d, random_quaternions
+from support.ros import Link
+from support.scenarios import CASES
+
+PARAMS_FILE = '/**/quat_euler: {ros__parameters: {convention: aircraft, input_frame: ned, invert: true}}'
+
+
+@pytest.fixture
+def installed(tmp_path, monkeypatch):
+    """Without a colcon build, an install prefix that holds only this checkout's executable."""
+    if 'quat_euler_node' in get_packages_with_prefixes():
+        return
+    marker = tmp_path / 'share/ament_index/resource_index/packages/quat_euler_node'
+    executable = tmp_path / 'lib/quat_euler_node/quat_euler_node'
+    for path in (marker, executable):
+        path.parent.mkdir(parents=True)
+        path.touch(mode=0o755)
+    executable.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m quat_euler_node.node "$@"\n')
+    monkeypatch.setenv('AMENT_PREFIX_PATH', str(tmp_path), prepend=os.pathsep)
+
+
+@pytest.fixture
+def run(request, probe, tmp_path):
+    """What to launch, from the test's parameters, and the exit codes that follow."""
+    (tmp_path / 'params.yaml').write_text(PARAMS_FILE)
+    file, arguments = request.param
+    arguments = {name: value.format(folder=tmp_path) for name, value in arguments.items()}
+    return SimpleNamespace(file=file, arguments={**arguments, 'namespace': probe.namespace}, exit_codes=[])
+
+
+@launch_pytest.fixture
+def description(run, installed):
+    source = PythonLaunchDescriptionSource(str(ROOT / 'launch' / f'{run.file}.launch.py'))
+    on_exit = OnProcessExit(on_exit=lambda event, context: run.exit_codes.append(event.returncode))
+    included = IncludeLaunchDescription(source, launch_arguments=run.arguments.items())
+    return LaunchDescription([RegisterEventHandler(on_exit), included, launch_pytest.actions.ReadyToTest()])
+
+
+@pytest.mark.launch(fixture=description)
+@pytest.mark.parametrize(
+    ('run', 'scenario'),
+    [(('quat_euler', {'convention': convention}), scenario) for scenario, convention in CASES],
+    indirect=['run'],
+)
+def test_scenario_then_clean_exit(probe, run, scenario):
+    scenario(probe, run.arguments['convention'])
+    yield  # launch_pytest shuts the launch down here
+    assert run.exit_codes == [0]
+
+
+ARGUMENTS = {
+    'params_file': '{folder}/params.yaml',
+    'invert': 'false',
+    'mount_rpy_deg': '[180, 0, 2.5]',
+    'heading_offset_deg': '12',
+    'inputs': '[imu, odometry]',
+    'odometry_topic': 'wheels',
+    'use_sim_time': 'true',
+}
+
+
+@pytest.mark.launch(fixture=description)
+@pytest.mark.parametrize(
+    'run',
+    [('quat_euler', ARGUMENTS), ('monitor', {**ARGUMENTS, 'rviz': 'false', 'plot': 'false'})],
+    indirect=True,
+)
+def test_arguments_override_the_file_only_where_given(probe, run, rng):
+    xyzw = random_quaternions(rng, 10)
+    angles = Link(probe, 'odometry', topic='wheels').convert(xyzw)
+    options = {'input_frame': 'ned', 'mount_rpy_deg': [180, 0, 2.5], 'heading_offset_deg': 12}
+    assert_matches_transforms3d(angles, xyzw, 'aircraft', **options)
