@@ -146,13 +146,19 @@ def test_an_interrupted_run_leaves_the_earlier_file_whole(bag, tmp_path, ending,
     assert {path: path.read_text() for path in tmp_path.iterdir()} == {target: 'earlier'}
 
 
-def test_the_plot_breaks_at_wraps_and_marks_drops_and_poles(tmp_path, cli, monkeypatch):
+@pytest.fixture
+def figures(monkeypatch):
+    """The figures that get saved."""
+    saved, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, 'savefig', lambda self, *a, **k: (saved.append(self), save(self, *a, **k)))
+    return saved
+
+
+def test_the_plot_breaks_at_wraps_and_marks_drops_and_poles(tmp_path, cli, figures):
     angles = np.linspace([100, 0, 0], [260, 0, 0], 200)
     angles[150, 1] = 90
     xyzw = quaternions_of(np.radians(angles))
     xyzw[20:40] = 0
-    figures, save = [], Figure.savefig
-    monkeypatch.setattr(Figure, 'savefig', lambda self, *a, **k: (figures.append(self), save(self, *a, **k)))
     bag = bags.write_mcap(tmp_path / 'bag.mcap', bags.entries(xyzw, r'_$\bad{$', stamps=[0] * 200))
     assert cli('bag', bag, '-o', tmp_path / 'out.png').code == 0
     heading, attitude, bank = figures[0].axes
@@ -168,6 +174,19 @@ def test_the_plot_breaks_at_wraps_and_marks_drops_and_poles(tmp_path, cli, monke
         'comes within 2° of a pole',
     ]
     assert 'recording time' in bank.get_xlabel()
+
+
+def test_series_on_one_clock_line_up_in_the_plot(tmp_path, cli, figures):
+    fresh = bags.START_NS + bags.PERIOD_NS * np.arange(50)
+    clocks = {'/fresh': fresh, '/late': fresh[:10] - 3 * 10**9, '/months_off': fresh[:10] - 10**16}
+    rows = [
+        row
+        for name, stamps in clocks.items()
+        for row in bags.entries(XYZW[: len(stamps)], name, stamps=stamps)
+    ]
+    cli('bag', bags.write_mcap(tmp_path / 'bag.mcap', rows), '-o', tmp_path / 'out.svg')
+    starts = [line.get_xdata()[0] for line in figures[0].axes[0].lines[::2]]
+    assert starts == pytest.approx([0, -3, 0], abs=1e-6)
 
 
 def test_thinning_keeps_single_sample_spikes_among_millions(rng):

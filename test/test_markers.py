@@ -54,7 +54,8 @@ def test_the_vehicle_has_its_true_pose_in_a_z_up_world(convention, frame):
     assert (
         Rotation.from_quat(numbers(markers['vehicle', 0].pose.orientation, 'xyzw')) * pose.inv()
     ).magnitude() < 1e-12
-    axes = [numbers(markers['axes', index].points[1]) for index in range(3)]
+    axes = np.array([numbers(markers['axes', index].points[1]) for index in range(3)])
+    axes /= np.linalg.norm(axes[0])
     np.testing.assert_allclose(
         axes, pose.apply(reference.FRAMES[reference.own_frame(convention)][1]), atol=1e-12
     )

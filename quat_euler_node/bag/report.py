@@ -87,6 +87,8 @@ class SeriesReport:
     @property
     def findings(self) -> list[Finding]:
         findings = motion.motion_findings(self._motion, self.converter.options) + self.tally.findings()
+        if 'tf_static:' in self.name:  # static transforms hold for all time, whatever their stamps
+            findings = [finding for finding in findings if not finding.code.startswith('stamp_')]
         return sorted(findings, key=lambda finding: -finding.level)
 
     def result(self, unit: float) -> dict[str, Any]:

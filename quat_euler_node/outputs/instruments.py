@@ -41,7 +41,7 @@ def compass(direction: float) -> Text:
         cells[row][2 * _MIDDLE_ROW + round(2 * radius * math.cos(angle))] = char, style
 
     for step in range(24):
-        put(step * math.tau / 24, _MIDDLE_ROW, '.' if step % 6 else 'ENWS'[step // 6], 'bold')
+        put(step * math.tau / 24, _MIDDLE_ROW - 0.1, '.' if step % 6 else 'ENWS'[step // 6], 'bold')
     for step in range(1, 9):
         put(direction, step / 2, '*' if step < 8 else '@', 'bold yellow')
     put(0.0, 0.0, '+', 'bold')

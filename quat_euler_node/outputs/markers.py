@@ -69,8 +69,8 @@ def _vehicle(convention: Convention, angles: Angles, stale: bool) -> list[Marker
     body = normalised(product(pose, convention.frame.body))
     for index, (axis, colour) in enumerate(zip(np.eye(3), (_RED, _GREEN, _BLUE), strict=True)):
         colour = _GREY if stale else colour
-        markers.append(_arrow('axes', index, _ORIGIN, rotate(body, axis), 0.02, colour))
-        markers.append(_text('axes', 3 + index, 'xyz'[index], rotate(body, 1.08 * axis), 0.14, colour))
+        markers.append(_arrow('axes', index, _ORIGIN, rotate(body, 0.88 * axis), 0.02, colour))
+        markers.append(_text('axes', 3 + index, 'xyz'[index], rotate(body, 0.96 * axis), 0.14, colour))
     return markers
 
 

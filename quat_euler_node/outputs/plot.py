@@ -30,6 +30,7 @@ _POLE: dict[str, Any] = {
     'markersize': 6,
 }
 _GAP_IN_PERIODS = 20
+_SAME_CLOCK_NS = 60 * 10**9
 
 
 class PlotWriter:
@@ -53,7 +54,7 @@ class PlotWriter:
         legend: dict[str, Any] = {}
         marks: dict[str, Any] = {}
         for number, report in enumerate(shown):
-            marks |= self._draw(axes, report, f'C{number}')
+            marks |= self._draw(axes, report, self._seconds(report, shown), f'C{number}')
             legend[_literal(report.name)] = Line2D([], [], color=f'C{number}')
         for plot, name in zip(axes, ANGLE_NAMES, strict=True):
             plot.set_ylabel(f'{name} (°)')
@@ -63,7 +64,7 @@ class PlotWriter:
             if np.ptp(plot.get_ylim()) < 0.01:  # do not magnify rounding noise into a signal
                 plot.set_ylim(np.mean(plot.get_ylim()) + np.array([-0.005, 0.005]))
             elif np.ptp(plot.get_ylim()) > 100:
-                plot.yaxis.set_major_locator(MaxNLocator(6, steps=[1.8, 3, 3.6, 4.5, 6, 9]))
+                plot.yaxis.set_major_locator(MaxNLocator(7, steps=[1.5, 3, 4.5, 9]))
         clocks = sorted({'header stamps' if report.stamps_usable else 'recording time' for report in shown})
         axes[-1].set_xlabel(f'time from the start of the recording (s), by {" or ".join(clocks)}')
         figure.suptitle(_literal(f'Heading, attitude and bank: {self._recording.path.absolute().name}', 90))
@@ -87,18 +88,30 @@ class PlotWriter:
             self._recording.warn(f'the plot shows {len(names)} series; choose others with --topic.')
         return sorted(names)
 
-    def _draw(self, axes: Any, report: SeriesReport, colour: str) -> dict[str, Any]:
+    def _seconds(self, report: SeriesReport, shown: list[SeriesReport]) -> Floats:
+        """The points' times. Series whose stamps come from one clock share an origin, and so line up."""
+        points = self._traces[report.name].points
+        if not report.stamps_usable:
+            return (points['recorded_ns'] - self._recording.start_ns) / 1e9
+
+        def origin_ns(series: SeriesReport) -> int:
+            first = self._traces[series.name].points[0]
+            return int(first['stamp_ns']) - int(first['recorded_ns']) + self._recording.start_ns
+
+        alike = [
+            s for s in shown if s.stamps_usable and abs(origin_ns(s) - origin_ns(report)) < _SAME_CLOCK_NS
+        ]
+        return (points['stamp_ns'] - float(origin_ns(max(alike, key=lambda s: s.tally.valid)))) / 1e9
+
+    def _draw(self, axes: Any, report: SeriesReport, seconds: Floats, colour: str) -> dict[str, Any]:
         """Draw one series, and return legend entries for the marks that it needed."""
         trace = self._traces[report.name]
         points = trace.points
         recorded = (points['recorded_ns'] - self._recording.start_ns) / 1e9
-        seconds = recorded
-        if report.stamps_usable:
-            seconds = recorded[0] + (points['stamp_ns'] - points['stamp_ns'][0]) / 1e9
         period = np.diff(seconds) / np.diff(points['index'])
         broken = np.diff(points['drops_before']) > 0
         if (period > 0).any():
-            # Bursts make the median too short, and gaps make the mean too long only by their own share.
+            # Where messages come in bursts the median is too short, so the mean sets a floor.
             usual = max(np.median(period), np.ptp(seconds) / points['index'][-1] / 4)
             broken |= period > _GAP_IN_PERIODS * usual
 
@@ -109,6 +122,9 @@ class PlotWriter:
         spans = spans + np.interp(spans, recorded, seconds - recorded)
         may_wrap = report.converter.options.heading_range != 'continuous'
         for plot, values in zip(axes, np.degrees(points['angles']).T, strict=True):
+            if may_wrap:  # rounding flips an angle that rests on the seam from one end to the other
+                values[np.abs(values + 180) < 1e-9] = 180
+                values[np.abs(values - 360) < 1e-9] = 0
             _draw_line(plot, seconds, values, broken | (may_wrap & (np.abs(np.diff(values)) > 170)), colour)
             widths = [(start, end - start) for start, end in spans]
             if widths:

@@ -1,0 +1,78 @@
+"""Redraws axes.png and flight.png beside this file. Needs the bag extra."""
+
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from matplotlib.figure import Figure
+from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.typesys import Stores, get_typestore
+
+from quat_euler_node.convert.options import Options
+from quat_euler_node.outputs.cdr import new_header
+from quat_euler_node.source.flight import flight
+
+HERE = Path(__file__).parent
+FORWARD, LEFT, UP = np.eye(3)
+# For x, y and z: the direction, its name in the body and in the world, and the angle that turns about it.
+FRAMES = {
+    'euclideanspace': [
+        (FORWARD, 'forward, east', 'bank'),
+        (UP, 'up', 'heading'),
+        (-LEFT, 'right, south', 'attitude'),
+    ],
+    'aircraft': [
+        (FORWARD, 'forward, north', 'bank'),
+        (-LEFT, 'right, east', 'attitude'),
+        (-UP, 'down', 'heading'),
+    ],
+    'rzyx or sxyz (ROS)': [
+        (FORWARD, 'forward, east', 'bank = roll'),
+        (LEFT, 'left, north', 'attitude = pitch'),
+        (UP, 'up', 'heading = yaw'),
+    ],
+}
+WINGS = [(0.55, 0, 0), (-0.35, 0.4, 0), (-0.2, 0, 0), (-0.35, -0.4, 0)]
+FIN = [(0, 0, 0), (-0.3, 0, 0.22), (-0.2, 0, 0)]
+ONTO_PAGE = np.array([[0.92, -0.2], [0.5, 0.5], [0.0, 0.9]])
+
+
+def draw_axes() -> None:
+    figure = Figure(figsize=(12, 4.2), constrained_layout=True)
+    for plot, (title, axes) in zip(figure.subplots(1, 3), FRAMES.items(), strict=True):
+        for outline, shade in ((WINGS, '0.85'), (FIN, '0.65')):
+            plot.fill(*(np.array(outline) @ ONTO_PAGE).T, facecolor=shade, edgecolor='0.4')
+        for letter, colour, (axis, name, angle) in zip('xyz', ('C3', 'C2', 'C0'), axes, strict=True):
+            arrow = {'arrowstyle': '-|>', 'color': colour, 'linewidth': 1.6, 'shrinkA': 0, 'shrinkB': 0}
+            plot.annotate('', 1.15 * axis @ ONTO_PAGE, (0, 0), arrowprops=arrow)
+            across, phase = np.roll(axis, 1), np.linspace(0.4, 5.8, 40)[:, None]
+            ring = 0.8 * axis + 0.16 * (np.cos(phase) * across + np.sin(phase) * np.cross(axis, across))
+            ring = ring @ ONTO_PAGE
+            plot.plot(*ring[:-2].T, color=colour, linewidth=1)
+            plot.annotate('', ring[-1], ring[-4], arrowprops=arrow | {'linewidth': 1})
+            tip = 1.15 * axis @ ONTO_PAGE
+            label = tip + np.array([0.15 * np.sign(tip[0]), 0.22 * np.sign(tip[1]) - 0.1 * axis[0]])
+            plot.text(*label, f'{letter}: {name}\n{angle}', color=colour, ha='center', va='center')
+        plot.set(title=title, xlim=(-1.3, 1.8), ylim=(-1.45, 1.5), aspect='equal')
+        plot.axis('off')
+    figure.savefig(HERE / 'axes.png', dpi=100)
+
+
+def draw_flight() -> None:
+    samples = flight(24, Options(input_frame='enu'), 10**18)
+    samples.xyzw[700:780] = 0  # the driver loses its estimate for a moment
+    with TemporaryDirectory() as folder:
+        path = Path(folder, 'generated_flight')
+        with Writer(path, version=9, storage_plugin=StoragePlugin.MCAP) as writer:
+            types = get_typestore(Stores.ROS2_JAZZY)
+            imu = writer.add_connection('/imu/data', samples.type, typestore=types)
+            for time_ns, xyzw in zip(samples.recorded_ns.tolist(), samples.xyzw, strict=True):
+                writer.write(imu, time_ns, new_header(time_ns) + xyzw.tobytes() + bytes(33 * 8))
+        flags = ['--input-frame', 'enu', '-o', HERE / 'flight.png']
+        subprocess.run([sys.executable, '-m', 'quat_euler_node', 'bag', path, *flags], check=True)
+
+
+draw_axes()
+draw_flight()
