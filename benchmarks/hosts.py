@@ -1,4 +1,8 @@
-"""The driver and the subscriber of the network run. Usage: python -m benchmarks.hosts driver|subscriber"""
+"""A driver or a subscriber in a process of its own.
+
+Usage: python -m benchmarks.hosts driver RATE_HZ reliable|best_effort
+       python -m benchmarks.hosts subscriber
+"""
 
 import sys
 import time
@@ -12,7 +16,7 @@ from quat_euler_node.live.session import ros_session
 from .imu import imu, stamp_of
 from .rig import pace
 
-RATE_HZ, LIFETIME_S = 200, 240
+LIFETIME_S = 240
 
 
 def _print_number(data: bytes) -> None:
@@ -21,8 +25,9 @@ def _print_number(data: bytes) -> None:
 
 with ros_session(sys.argv[1]) as (node, executor):
     if sys.argv[1] == 'driver':
-        publisher = node.create_publisher(Imu, '/imu/data', queue(reliable=True))
-        pace(lambda number: publisher.publish(imu(number, number + 1)), RATE_HZ, RATE_HZ * LIFETIME_S)
+        rate_hz = int(sys.argv[2])
+        publisher = node.create_publisher(Imu, '/imu/data', queue(reliable=sys.argv[3] == 'reliable'))
+        pace(lambda number: publisher.publish(imu(number, number + 1)), rate_hz, rate_hz * LIFETIME_S)
     else:
         topic = '/quat_euler/imu/euler'
         node.create_subscription(Vector3Stamped, topic, _print_number, queue(reliable=True), raw=True)

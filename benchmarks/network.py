@@ -26,7 +26,7 @@ def run(rounds: int) -> None:
         _build_network(stack)
         heard = Path(stack.enter_context(TemporaryDirectory()), 'heard')
         peer = [sys.executable, '-m', 'benchmarks.hosts']
-        stack.enter_context(running(_on('driver', *peer, 'driver')))
+        stack.enter_context(running(_on('driver', *peer, 'driver', '200', 'reliable')))
         stack.enter_context(running(_on('node', *OURS, '-p', 'reliable:=true')))
         stack.enter_context(
             running(_on('subscriber', *peer, 'subscriber'), stack.enter_context(heard.open('w')))

@@ -46,12 +46,13 @@ def test_all_formats_in_one_pass(bag, tmp_path, cli):
 
 def test_csv_is_exact_in_time_order_and_loads_in_pandas(bag, tmp_path, cli):
     cli('bag', bag, '-o', tmp_path / 'out.csv')
-    table = pd.read_csv(tmp_path / 'out.csv', float_precision='round_trip')
+    table = pd.read_csv(tmp_path / 'out.csv')
     assert list(table) == ['topic', 'stamp_ns', 'recorded_ns', 'heading_rad', 'attitude_rad', 'bank_rad']
     assert table.recorded_ns.is_monotonic_increasing
     rows = table[table.topic == '/2nd imu']
     assert rows.stamp_ns.tolist() == [bags.START_NS + n * bags.PERIOD_NS - 1_000_000 for n in range(2000)]
-    assert (rows.iloc[:, 3:].to_numpy() == quat_to_euler(XYZW)).all()
+    assert_matches_transforms3d(rows.iloc[:, 3:].to_numpy(), XYZW)
+    assert (bags.parse_csv((tmp_path / 'out.csv').read_text())['/imu'][1] == quat_to_euler(XYZW)).all()
 
 
 def test_csv_on_stdout_in_degrees_leaves_the_summary_on_stderr(bag, cli):

@@ -8,10 +8,12 @@ import pytest
 
 pytest.importorskip('rclpy', reason='ROS is not installed')
 
+from rclpy.duration import Duration
 from rclpy.serialization import serialize_message
 
+from quat_euler_node.live.internals import InputGroup, Pump
 from support.reference import expected_angles, wrapped
-from support.ros import Link, angles_of, message, stamp_ns_of
+from support.ros import PATIENCE_S, Link, angles_of, message, qos, stamp_ns_of
 
 XYZW = [0.1, 0.2, 0.3, 0.9]
 PUBLISHER = """import sys, time, rclpy
@@ -24,9 +26,9 @@ imu.header.frame_id = sys.argv[1]
 imu.orientation.x, imu.orientation.y, imu.orientation.z, imu.orientation.w = 0.1, 0.2, 0.3, 0.9
 data, end = serialize_message(imu), time.monotonic() + 60
 while time.monotonic() < end:
-    publisher.publish(data)
-    if pause := float(sys.argv[2]):
-        time.sleep(pause)
+    for _ in range(int(sys.argv[2])):
+        publisher.publish(data)
+    time.sleep(0.002)
 """
 SUBSCRIBER = """import rclpy
 from geometry_msgs.msg import Vector3Stamped
@@ -37,8 +39,8 @@ rclpy.spin(node)
 """
 
 
-def start_driver(probe, frame_id, pause_s):
-    return probe.start(command=[sys.executable, '-c', PUBLISHER, frame_id, str(pause_s)])
+def start_driver(probe, frame_id, burst_size):
+    return probe.start(command=[sys.executable, '-c', PUBLISHER, frame_id, str(burst_size)])
 
 
 def burst(link, count):
@@ -55,7 +57,7 @@ def test_a_burst_of_1000_comes_back_in_order(probe):
 def test_drivers_and_the_node_may_be_killed_and_come_back(probe):
     node, link = probe.start(), Link(probe)
     for frame_id in ('first', 'second'):
-        driver = start_driver(probe, frame_id, 0.01)
+        driver = start_driver(probe, frame_id, 1)
         probe.until(lambda wanted=frame_id: any(m.header.frame_id == wanted for m in link.heard['euler']))
         driver.stop(signal.SIGKILL)
     node.stop(signal.SIGKILL)
@@ -77,9 +79,27 @@ def test_a_frozen_or_killed_subscriber_does_not_stall_the_others(probe, fate):
         burst(link, 500)
 
 
-def test_under_overload_everything_else_still_answers(probe):
+def test_one_full_queue_cannot_starve_another(probe):
+    group, turns, inputs = InputGroup(), [], []
+    for name, count in (('imu', 1000), ('quaternion', 1)):
+        publisher = probe.publisher(name)
+        subscription = probe.node.create_subscription(
+            publisher.msg_type, publisher.topic_name, print, qos(), callback_group=group, raw=True
+        )
+        group.pumped = True  # the executor leaves the queues alone while they fill
+        probe.until(publisher.get_subscription_count)
+        for _ in range(count):
+            publisher.publish(message(name, XYZW))
+        assert publisher.wait_for_all_acked(Duration(seconds=PATIENCE_S))
+        inputs.append((subscription, lambda messages, name=name: turns.extend([name] * len(messages))))
+    with Pump(probe.node.context, group, inputs):
+        probe.until(lambda: len(turns) == 1001)
+    assert turns.index('quaternion') < 200
+
+
+def test_under_a_flood_everything_else_still_answers(probe):
     node, other = probe.start(), Link(probe, 'quaternion')
-    start_driver(probe, 'flood', 0)
+    start_driver(probe, 'flood', 40)
     probe.status(lambda status: int(next(item.value for item in status.values if item.key == 'valid')) > 5000)
     assert probe.set(convention='aircraft').successful
     # The flood fills the transport's buffers, so best-effort messages may be lost on the way.
@@ -95,7 +115,7 @@ def test_a_change_under_load_never_mixes_two_settings(probe):
     ]
     probe.start(**settings[1])
     heard = Link(probe).heard['euler']
-    start_driver(probe, 'load', 0.0005)
+    start_driver(probe, 'load', 2)
     for change in range(20):
         enough = len(heard) + 30
         probe.until(lambda wanted=enough: len(heard) > wanted)
