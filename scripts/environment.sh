@@ -69,7 +69,7 @@ install_into() {
     keep=("numpy==$("$base_python" -c 'import numpy; print(numpy.__version__)')")
   fi
   "$venv/bin/python" -m pip install --disable-pip-version-check -e "${root}[$extras]" ${keep[@]+"${keep[@]}"} 2>&1 |
-    grep --line-buffered -vE '^(WARNING: Location|Requirement already|Successfully|Installing collected| +(Using|Downloading|Obtaining|━))|^$' >&2 ||
+    grep --line-buffered -vE '^(WARNING: Location|Requirement already|Successfully|Installing collected|  (Building|Created|Stored|Installing|Getting|Preparing|Checking)| +(Using|Downloading|Obtaining|━))|^$' >&2 ||
     fail "pip failed; see above. Check the network, and run this again."
   rm -f "$unfinished"
 }

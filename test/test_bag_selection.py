@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-pytest.importorskip('rosbags', reason='the bag extra is not installed')
+pytest.importorskip('support.bags', reason='the test extra is not installed')
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 

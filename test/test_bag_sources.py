@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 import pytest
 
-pytest.importorskip('rosbags', reason='the bag extra is not installed')
+pytest.importorskip('support.bags', reason='the test extra is not installed')
 
 import zstandard
 from mcap.reader import make_reader

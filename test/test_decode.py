@@ -1,13 +1,15 @@
 """The two fast decoders and the encoder, held equal to rosbags, to rclpy and to each other."""
 
+import struct
+
 import pytest
 
-pytest.importorskip('rosbags', reason='the bag extra is not installed')
+pytest.importorskip('support.bags', reason='the test extra is not installed')
 
 from quat_euler_node.convert.options import Options
 from quat_euler_node.convert.validity import Cause
 from quat_euler_node.decode.block import decode_block
-from quat_euler_node.decode.layouts import LAYOUTS
+from quat_euler_node.decode.layouts import LAYOUTS, QUATERNION_STAMPED
 from quat_euler_node.decode.message import decoder
 from quat_euler_node.live.stream import Stream
 from quat_euler_node.outputs import cdr
@@ -77,6 +79,11 @@ def test_decoding_and_encoding_equal_rclpy(rng, layout):
                 assert euler.header == typed.header
                 assert (euler.vector.z, euler.vector.y, euler.vector.x) == (1, 2, 3)
     assert serialization.deserialize_message(cdr.float64(0.1), Float64).data == 0.1
+
+
+def test_ros1_seconds_are_unsigned():
+    data = struct.pack('<4I4d', 0, 3_000_000_000, 7, 0, 0, 0, 0, 1)
+    assert block(QUATERNION_STAMPED, [data], 'ros1').stamp_ns.tolist() == [3_000_000_000_000_000_007]
 
 
 @each_layout

@@ -121,6 +121,13 @@ def test_findings_come_and_go_with_their_cause():
     assert clock.run(3, good) == {}
 
 
+def test_the_pole_band_mends_the_pole_warning():
+    clock, nose_up = Clockwork(), [0, 0, 0.7071, 0.7071]
+    assert clock.run(1, nose_up) == {'near_pole': Level.WARN}
+    clock.stream.configure(Options(pole_band_deg=2), forget_zero=False)
+    assert clock.run(1, nose_up) == {}
+
+
 def test_a_slow_source_has_not_stopped():
     clock = Clockwork()
     clock.run(10, [0, 0, 0, 1], every=25)

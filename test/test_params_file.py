@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-pytest.importorskip('rosbags', reason='the bag extra is not installed')
+pytest.importorskip('support.bags', reason='the test extra is not installed')
 
 from support import bags
 from support.reference import assert_matches_transforms3d
@@ -78,6 +78,7 @@ def test_later_sections_win_for_the_chosen_node(run, node, convention):
         ('/**: {ros_parameters: {convention: aircraft}}', 2, 'two underscores'),
         ('input_frame: enu', 2, 'not under a node name'),
         ('lidar: {ros__parameters: {range: 3}}', 2, 'no parameters for the node /quat_euler'),
+        (f'# café\n{CLEAN}'.encode('cp1252'), 2, 'save it as UTF-8'),
         ('', 2, 'no parameters'),
         ('/**:\n\tros__parameters:', 2, 'not valid YAML'),
     ],

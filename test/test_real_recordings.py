@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-pytest.importorskip('rosbags', reason='the bag extra is not installed')
+pytest.importorskip('support.bags', reason='the test extra is not installed')
 
 from rosbags.highlevel import AnyReader
 

@@ -99,8 +99,18 @@ def test_demo_flies_through_the_node():
     assert shown.startswith('heading  100.00')
 
 
+def test_demo_fails_when_nothing_comes_back(probe):
+    code = """import sys
+from quat_euler_node.commands import cli, demo
+demo._CONNECT_S = 0  # give up before the node has started
+sys.exit(cli.main(['demo']))"""
+    demo = probe.spawn([sys.executable, '-c', code])
+    assert demo.process.wait(PATIENCE_S) == 1
+    assert 'no angles came back' in demo.log
+
+
 def test_demo_replays_a_real_imu(data):
-    pytest.importorskip('rosbags', reason='the bag extra is not installed')
+    pytest.importorskip('support.bags', reason='the test extra is not installed')
     shown = run_demo(data / 'microstrain-db3/magsweep', '--topic', '/imu/data')
     assert '881 of 881 messages came back from the node.\nWorst difference from transforms3d' in shown
     assert '764 of 764 messages came back from the node (2 more' in run_demo(data / 'novatel/ins2.bag')

@@ -21,6 +21,8 @@ def read_options(path: Path, node: str | None, warn: Warn) -> dict[str, Any]:
         return _options(list(_sections(_load(path), '')), node, lambda text: warn(f'{path}: {text}'))
     except OSError as error:
         raise UsageError(f'cannot read {path}: {error.strerror}') from None
+    except yaml.reader.ReaderError as error:
+        raise UsageError(f'{path} is not UTF-8 text (at byte {error.position}); save it as UTF-8') from None
     except (yaml.YAMLError, RecursionError) as error:
         raise UsageError(f'{path} is not valid YAML: {" ".join(str(error).split())}') from None
     except ValueError as error:

@@ -86,7 +86,8 @@ class SeriesReport:
 
     @property
     def findings(self) -> list[Finding]:
-        findings = motion.motion_findings(self._motion, self.converter.options) + self.tally.findings()
+        options = self.converter.options
+        findings = motion.motion_findings(self._motion, options) + self.tally.findings(options)
         if 'tf_static:' in self.name:  # static transforms hold for all time, whatever their stamps
             findings = [finding for finding in findings if not finding.code.startswith('stamp_')]
         return sorted(findings, key=lambda finding: -finding.level)

@@ -47,7 +47,7 @@ class Options:
         """The convention and frame, then every other option that is not at its default."""
         always = ['convention', 'input_frame']
         changed = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
-        return ', '.join(f'{name} {getattr(self, name)}' for name in dict.fromkeys(always + changed))
+        return ', '.join(f'{name} {getattr(self, name)}' for name in dict.fromkeys(always + changed)).lower()
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))

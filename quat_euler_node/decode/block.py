@@ -16,8 +16,7 @@ def decode_block(series: str, layout: Layout, encoding: str, batch: Batch) -> Sa
     if layout.strings:
         if not cursor.cdr:
             cursor.skip(4)  # ROS 1's sequence number
-        # ROS 1 seconds are unsigned, but wrapping them keeps every stamp fit for a ROS 2 header.
-        stamp_ns = cursor.integer('i4') * 1_000_000_000 + cursor.integer('u4')
+        stamp_ns = cursor.integer('i4' if cursor.cdr else 'u4') * 1_000_000_000 + cursor.integer('u4')
         frame_start, frame_length = cursor.string()
         if layout.strings == 2:
             cursor.string()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from ..convert.kernel import NEAR_POLE_DEG
+from ..convert.options import Options
 from ..convert.validity import NORM_TOLERANCE, Cause
 from ..text import counted
 from .findings import Finding, Level
@@ -18,7 +19,8 @@ _CURES = {
 _DOUBTS = {
     'near_pole': (
         f'within {NEAR_POLE_DEG:g}° of a pole, where heading and bank swing widely for a small turn. '
-        'If that is the usual pose, check input_frame and mount_rpy_deg, or set pole_band_deg.'
+        'If that is the usual pose, check input_frame and mount_rpy_deg, '
+        f'or steady them with a pole_band_deg of {NEAR_POLE_DEG:g} or more.'
     ),
     'norm_off': (
         f'with a norm more than {NORM_TOLERANCE:.0%} from 1. Length does not affect the angles, '
@@ -49,7 +51,7 @@ class Tally:
     def copy(self) -> 'Tally':
         return replace(self, dropped=dict(self.dropped))
 
-    def findings(self, since: 'Tally | None' = None) -> list[Finding]:
+    def findings(self, options: Options, since: 'Tally | None' = None) -> list[Finding]:
         """A finding for each count that has grown since an earlier tally."""
         since = since or Tally()
         level = Level.WARN if self.valid > since.valid else Level.ERROR
@@ -64,4 +66,5 @@ class Tally:
             Finding(name, Level.WARN, f'{counted(getattr(self, name), "message")} {text}')
             for name, text in _DOUBTS.items()
             if getattr(self, name) > getattr(since, name)
+            if name != 'near_pole' or options.pole_band_deg < NEAR_POLE_DEG
         ]

@@ -85,5 +85,5 @@ class Health:
             text = f'Data on {topic} stopped {silence:.0f} s ago. Check that its publisher still runs.'
             return [Finding('stopped', Level.STALE, text)]
         findings = motion_findings(np.array(self._motion), self.stream.options) if self.current else []
-        findings += self._tallies[-1][1].findings(since=self._tallies[0][1])
+        findings += self._tallies[-1][1].findings(self.stream.options, since=self._tallies[0][1])
         return sorted(findings, key=lambda finding: -finding.level)

@@ -49,7 +49,9 @@ def replay_through_node(options: Options) -> Iterator['Replay']:
     for name, value in parameters.items():
         command += ['-p', f'{name}:={json.dumps(value)}']
     with tempfile.TemporaryDirectory() as folder, Path(folder, 'log').open('w') as log:
-        child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        # From the folder that holds the package, so that nothing in the user's folder can stand in for it.
+        home = Path(__file__).parents[2]
+        child = subprocess.Popen(command, cwd=home, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:
             with ros_session('demo') as (node, executor):
                 yield Replay(node, executor, namespace, child, Path(log.name))

@@ -35,10 +35,11 @@ def with_decimal_mounts(arguments: list[str], folder: str) -> list[str]:
         if flag in ('-p', '--param'):
             argument = _add_decimal_points(argument.encode()).decode()
         elif flag == '--params-file':
-            if not Path(argument).is_file():
+            if not Path(argument).exists():
                 raise ValueError(f'the parameter file {argument} does not exist')
             original = Path(argument).read_bytes()
-            if (mended := _add_decimal_points(original)) != original:
+            mended = _add_decimal_points(original)
+            if mended != original or not Path(argument).is_file():  # a pipe can be read only once
                 argument = str(Path(folder, f'{index}_{Path(argument).name}'))
                 Path(argument).write_bytes(mended)
         result.append(argument)
