@@ -32,12 +32,12 @@ activate() {
   fi
   venv=${QUAT_EULER_VENV:-$venv}
 
-  # A line is added to this file only after an install has finished.
+  # Written last, so that an interrupted set-up is never taken for a finished one.
   local ready=$venv/quat_euler_ready wanted
-  wanted="$(cksum <"$root/setup.py") $venv $root $extras"
-  if ! grep -qxF "$wanted" "$ready" 2>/dev/null || [[ ! -x $venv/bin/python ]]; then
+  wanted="$(cksum <"$root/setup.py") $root $extras"
+  if [[ $(cat "$ready" 2>/dev/null) != "$wanted" || ! -x $venv/bin/python ]]; then
     install_into "$venv" "$extras" ${venv_options[@]+"${venv_options[@]}"}
-    echo "$wanted" >>"$ready"
+    echo "$wanted" >"$ready"
   fi
   export PATH=$venv/bin:$PATH
 }
@@ -49,14 +49,14 @@ has_ros_wheels() {
 install_into() {
   local venv=$1 extras=$2
   shift 2
-  local ours=$venv/quat_euler_ready unfinished=$venv/quat_euler_installing
-  if [[ -e $unfinished ]] || { [[ -e $ours ]] && ! grep -qF " $venv $root " "$ours"; }; then
-    say "the last set-up was interrupted, or the folder has moved; starting again."
+  # Only an environment made here is ever removed; one of the user's own is added to.
+  local ours=$venv/made_by_quat_euler
+  if [[ -e $ours ]]; then
+    say "the environment is unfinished or out of date; making it again."
     rm -rf "$venv"
   fi
-  # An environment of the user's own is added to, and never marked for removal.
-  if [[ -e $ours || -z $(ls -A "$venv" 2>/dev/null) ]]; then
-    mkdir -p "$venv" && touch "$unfinished" "$ours" "$venv/COLCON_IGNORE"
+  if [[ -z $(ls -A "$venv" 2>/dev/null) ]]; then
+    mkdir -p "$venv" && touch "$ours" "$venv/COLCON_IGNORE"
   fi
   say "setting up $venv with: $extras. This needs the network once, and takes about a minute."
   if [[ ! -x $venv/bin/python ]]; then
@@ -68,8 +68,9 @@ install_into() {
   if (($#)); then
     keep=("numpy==$("$base_python" -c 'import numpy; print(numpy.__version__)')")
   fi
-  "$venv/bin/python" -m pip install --disable-pip-version-check -e "${root}[$extras]" ${keep[@]+"${keep[@]}"} 2>&1 |
-    grep --line-buffered -vE '^(WARNING: Location|Requirement already|Successfully|Installing collected|  (Building|Created|Stored|Installing|Getting|Preparing|Checking)| +(Using|Downloading|Obtaining|━))|^$' >&2 ||
+  local chatter='^(WARNING: Location|Requirement already|Successfully|Installing collected|$)'
+  chatter+='|^ +(Building|Checking|Created|Downloading|Getting|Installing|Obtaining|Preparing|Stored|Using|━)'
+  "$venv/bin/python" -m pip install --disable-pip-version-check -e "${root}[$extras]" \
+    ${keep[@]+"${keep[@]}"} 2>&1 | grep --line-buffered -vE "$chatter" >&2 ||
     fail "pip failed; see above. Check the network, and run this again."
-  rm -f "$unfinished"
 }

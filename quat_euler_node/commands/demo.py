@@ -112,9 +112,12 @@ def _independent_reference(converter: Converter) -> tuple[str, Compose]:
 
         axes = 'r' + ''.join('xyz'[axis] for axis in converter.convention.axes)
         offset = math.radians(converter.options.heading_offset_deg)
-        return 'transforms3d', lambda heading, *others: euler2quat(heading - offset, *others, axes)[
-            [1, 2, 3, 0]
-        ]
+
+        def compose(heading: float, attitude: float, bank: float) -> Quaternion:
+            w, x, y, z = euler2quat(heading - offset, attitude, bank, axes)
+            return x, y, z, w
+
+        return 'transforms3d', compose
     return 'the recorded orientations', converter.compose
 
 
