@@ -65,7 +65,7 @@ def _overload() -> None:
     with running(OURS) as node, ros_session('client') as (client, executor), ros_session('sink') as (sink, _):
         for output in ('euler', 'euler_deg', 'euler_rate', 'euler_stddev'):
             sink.create_subscription(
-                Vector3Stamped, f'/quat_euler/imu/{output}', print, qos_profile_sensor_data
+                Vector3Stamped, f'/quat_euler/imu/{output}', lambda _: None, qos_profile_sensor_data
             )
         reports: list[DiagnosticArray] = []
         client.create_subscription(DiagnosticArray, '/diagnostics', reports.append, 10)

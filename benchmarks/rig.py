@@ -91,7 +91,11 @@ def connected_rig(namespaces: Sequence[str] = ('',), *, reliable: bool = False) 
         inputs = [
             (
                 node.create_subscription(
-                    Vector3Stamped, f'{name}/quat_euler/imu/euler', print, queue(reliable=True), raw=True
+                    Vector3Stamped,
+                    f'{name}/quat_euler/imu/euler',
+                    lambda _: None,
+                    queue(reliable=True),
+                    raw=True,
                 ),
                 lambda messages, robot=robot: rig.receive(robot, messages),
             )

@@ -84,7 +84,7 @@ def test_one_full_queue_cannot_starve_another(probe):
     for name, count in (('imu', 1000), ('quaternion', 1)):
         publisher = probe.publisher(name)
         subscription = probe.node.create_subscription(
-            publisher.msg_type, publisher.topic_name, print, qos(), callback_group=group, raw=True
+            publisher.msg_type, publisher.topic_name, lambda _: None, qos(), callback_group=group, raw=True
         )
         group.pumped = True  # the executor leaves the queues alone while they fill
         probe.until(publisher.get_subscription_count)

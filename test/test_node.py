@@ -142,8 +142,8 @@ def test_the_shipped_file_holds_every_parameter_at_its_default(probe):
 
 
 def test_parameters_are_described_and_keep_their_types(probe):
-    probe.start(pole_band_deg=2, mount_rpy_deg=[1, 2.5, -3])
-    assert probe.set(heading_offset_deg=7).successful
+    probe.start(pole_band_deg=2, mount_rpy_deg=[0, 0.5, 9])
+    assert probe.set(heading_offset_deg=7, mount_rpy_deg='[1, 2.5, -3]').successful
     for wrong, reason in [
         ({'pole_band_deg': 'wide'}, 'from 0 to 89'),
         ({'heading_offset_deg': 400}, 'from -360 to 360'),

@@ -11,7 +11,7 @@ from rclpy.parameter import Parameter
 from ..convert.options import CHOICES, MAX_POLE_BAND_DEG, OPTION_NAMES, Options
 from ..decode.layouts import INPUTS
 from ..live.internals import given_parameter_names
-from ..settings import DEFAULTS, DESCRIPTIONS, NODE_NAME, misspelling
+from ..settings import DEFAULTS, DESCRIPTIONS, NODE_NAME, from_text, misspelling
 
 _READ_ONLY = ('inputs', 'reliable')
 _RANGES = {'pole_band_deg': (0.0, MAX_POLE_BAND_DEG), 'heading_offset_deg': (-360.0, 360.0)}
@@ -59,6 +59,8 @@ class ParameterisedNode(Node):
 
 def _checked(name: str, value: Any) -> Any:
     """The value in its declared type: whole numbers become doubles."""
+    if name == 'mount_rpy_deg' and isinstance(value, str):
+        value = from_text(value, DEFAULTS[name])  # `ros2 param set` sends [180, 0, 2.5] as text
     if name in OPTION_NAMES:
         value = getattr(Options(**{name: value}), name)
         if name in _RANGES and not _RANGES[name][0] <= value <= _RANGES[name][1]:
