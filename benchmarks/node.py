@@ -28,6 +28,7 @@ def run(rounds: int) -> None:
     compare(results, DELIVERED, 'plain node', 'at least 5×, or 19,600')
     compare(results, MEDIAN, 'plain node', 'under 1×')
     compare(results, TAIL, 'plain node', 'under 1×')
+    compare(results, TAIL, 'raw relay', "none; the relay's is the machine's own noise")
     compare(results, IDLE, 'plain node', 'under 1%')
     compare(results, MEMORY, 'plain node', 'at most 1.15×')
 
