@@ -5,6 +5,7 @@ import pytest
 
 pytest.importorskip('support.bags', reason='the test extra is not installed')
 
+from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from quat_euler_node import BagError, read_bag
@@ -85,6 +86,27 @@ def test_choosing_topics_series_and_a_span(mixed):
 def test_a_miss_lists_what_is_there(mixed, choice, message):
     with pytest.raises(BagError, match=message):
         read_bag(mixed, **choice)
+
+
+IDL = """IDL: robot/msg/Mount
+#include "geometry_msgs/msg/Quaternion.idl"
+module robot { module msg { struct Mount { geometry_msgs::msg::Quaternion aim; }; }; };
+"""
+
+
+def test_a_definition_in_idl_is_read_and_an_incomplete_one_is_named(tmp_path):
+    definitions = {
+        'robot/msg/Mount': f'{"=" * 80}\n{IDL}',
+        'robot/msg/Lost': 'Gone part\ngeometry_msgs/Quaternion q',
+    }
+    with Writer(tmp_path / 'bag', version=9) as writer:
+        for name, text in definitions.items():
+            connection = writer.add_connection(
+                f'/{name[10:]}', name, msgdef=text, rihs01='RIHS01_' + '0' * 64
+            )
+            writer.write(connection, 1, b'\0\1\0\0' + XYZW[0].tobytes())
+    with pytest.warns(UserWarning, match='/Lost is skipped: the definition of robot/msg/Lost is incomplete'):
+        assert_matches_transforms3d(read_bag(tmp_path / 'bag')['/Mount:aim'].angles, XYZW[0])
 
 
 def test_bad_messages_are_counted_by_cause(tmp_path):

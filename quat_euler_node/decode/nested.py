@@ -95,9 +95,11 @@ class NestedDecoder:
 
 
 def _parse(topic: Topic) -> dict[str, Any]:
-    idl_files = re.split(r'^=+\nIDL: .*\n', topic.definition, flags=re.MULTILINE)
-    if len(idl_files) > 1:
-        return {name: fields for text in idl_files[1:] for name, fields in get_types_from_idl(text).items()}
+    if re.search(r'^\s*module\s+\w+\s*\{', topic.definition, re.MULTILINE):
+        # rosbags' parser knows no #include; rosbag2 stores the included files after the first anyway.
+        idl = re.sub(r'^\s*#.*', '', topic.definition, flags=re.MULTILINE)
+        files = filter(str.strip, re.split(r'^=+\nIDL: .*', idl, flags=re.MULTILINE))
+        return {name: fields for text in files for name, fields in get_types_from_idl(text).items()}
     return dict(get_types_from_msg(topic.definition, topic.type)) if topic.definition else {}
 
 
