@@ -198,7 +198,7 @@ def test_thinning_keeps_single_sample_spikes_among_millions(rng):
         cause = (times % 1000 == 0).astype(np.int64)
         valid = np.flatnonzero(cause == 0)
         samples = Samples('', '', times, times, None, cause, None, list)
-        trace.add(Rows(samples, valid, times[valid], times[valid], angles[valid]))
+        trace.add(Rows(samples, valid, times[valid], times[valid], None, angles[valid]))
     assert len(trace.points) < 50_000
     assert len(trace.dropped_spans) <= 1001
     assert (np.abs(trace.points['angles']) == 1).sum() == 40

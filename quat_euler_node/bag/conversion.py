@@ -20,6 +20,7 @@ class Rows:
     valid: Ints  # their positions in `samples`
     stamp_ns: Ints
     recorded_ns: Ints
+    xyzw: Floats
     angles: Floats
 
 
@@ -31,10 +32,11 @@ class SeriesConverter:
     def __call__(self, samples: Samples) -> Rows:
         valid = np.flatnonzero(samples.cause == 0)
         stamp_ns = samples.time_ns[valid]
-        angles = self.converter.many(samples.xyzw.take(valid, axis=0))
+        xyzw = samples.xyzw.take(valid, axis=0)
+        angles = self.converter.many(xyzw)
         if self.converter.options.heading_range == 'continuous':
             angles = self._unwrappers[samples.series].many(angles, stamp_ns)
-        return Rows(samples, valid, stamp_ns, samples.recorded_ns[valid], angles)
+        return Rows(samples, valid, stamp_ns, samples.recorded_ns[valid], xyzw, angles)
 
 
 def time_order(batch: list[Rows]) -> list[int]:

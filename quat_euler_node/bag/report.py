@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..convert.algebra import Floats
 from ..convert.kernel import ANGLE_NAMES, Converter
 from ..convert.validity import NORM_TOLERANCE, Cause
 from ..diagnose import motion
@@ -39,26 +38,24 @@ class SeriesReport:
             self.tally.dropped[cause] += counts[cause]
         if not len(rows.valid):
             return
-        xyzw = rows.samples.xyzw.take(rows.valid, axis=0)
-        self._count_doubts(rows, xyzw)
+        self._count_doubts(rows)
         heading = self._heading.unwrapped(rows.angles[:, 0])
         self._heading.add(heading)
         self._attitude.add(rows.angles[:, 1])
         self._bank.add(self._bank.unwrapped(rows.angles[:, 2]))
         self._by_stamp.add(rows.stamp_ns, heading)
         self._by_recording.add(rows.recorded_ns, heading)
-        self._sample_motion(rows, xyzw)
+        self._sample_motion(rows)
         self.tally.valid += len(rows.valid)
 
-    def _count_doubts(self, rows: Rows, xyzw: Floats) -> None:
+    def _count_doubts(self, rows: Rows) -> None:
         with np.errstate(over='ignore'):
-            norms = np.sqrt(np.einsum('ij,ij->i', xyzw, xyzw))
+            norms = np.sqrt(np.einsum('ij,ij->i', rows.xyzw, rows.xyzw))
             if not 1e-100 < norms.min() <= norms.max() < 1e100:
-                norms = np.minimum(np.hypot.reduce(xyzw, axis=1), np.finfo(float).max)
+                norms = np.minimum(np.hypot.reduce(rows.xyzw, axis=1), np.finfo(float).max)
         self._norms = min(self._norms[0], float(norms.min())), max(self._norms[1], float(norms.max()))
         self.tally.norm_off += int(((norms < 1 - NORM_TOLERANCE) | (norms > 1 + NORM_TOLERANCE)).sum())
-        lowest, highest = self.converter.clear_of_poles
-        self.tally.near_pole += int(((rows.angles[:, 1] <= lowest) | (rows.angles[:, 1] >= highest)).sum())
+        self.tally.near_pole += int(self.converter.near_pole(rows.angles).sum())
         if rows.samples.stamp_ns is not None:
             self._has_header = True
             stamps = rows.stamp_ns[rows.stamp_ns != 0]
@@ -67,12 +64,12 @@ class SeriesReport:
                 self.tally.stamp_backwards += int((np.diff(stamps, prepend=self._last_stamp_ns) < 0).sum())
                 self._last_stamp_ns = int(stamps[-1])
 
-    def _sample_motion(self, rows: Rows, xyzw: Floats) -> None:
+    def _sample_motion(self, rows: Rows) -> None:
         if rows.samples.motion is None:
             return
         picked = slice(-self.tally.valid % self._motion_stride, None, self._motion_stride)
         seconds = (rows.recorded_ns[picked] - self._by_recording.first_ns) / 1e9
-        new = np.column_stack([seconds, xyzw[picked], rows.samples.motion[rows.valid[picked]]])
+        new = np.column_stack([seconds, rows.xyzw[picked], rows.samples.motion[rows.valid[picked]]])
         self._motion = np.concatenate([self._motion, new])
         while len(self._motion) > _MAX_MOTION_SAMPLES:
             self._motion, self._motion_stride = self._motion[::2], self._motion_stride * 2

@@ -14,7 +14,7 @@ class AxisChange:
 
     def __init__(self, options: Options) -> None:
         target = CONVENTIONS[options.convention].frame
-        source = INPUT_FRAMES.get(options.input_frame, target)
+        self.source = source = INPUT_FRAMES.get(options.input_frame, target)
         roll, pitch, yaw = options.mount_rpy_deg
         mount = product(_turn_deg(Z, yaw), _turn_deg(Y, pitch), _turn_deg(X, roll))
         same = source == target

@@ -132,6 +132,11 @@ class Converter:
         a, b, c, d = self.pairs(*xyzw.T.copy()) if exact is None else exact @ xyzw.T
         return a, b, c, d, np.sqrt(a * a + b * b), np.sqrt(c * c + d * d)
 
+    def near_pole(self, angles: Floats) -> np.ndarray:
+        """Which rows of angles have an attitude outside `clear_of_poles`."""
+        lowest, highest = self.clear_of_poles
+        return (angles[:, 1] <= lowest) | (angles[:, 1] >= highest)
+
     def compose(self, heading: Any, attitude: Any, bank: Any) -> Quaternion:
         """The definition of the angles: three turns, in the convention's own axes."""
         turns = map(turn, self.convention.axes, (heading - self._offset, attitude, bank))

@@ -12,6 +12,7 @@ from typing import Protocol
 from ..bag.conversion import Rows
 from ..bag.report import SeriesReport
 from ..errors import CommandError, UsageError, needing_extra
+from ..source.files import METADATA
 from ..source.recording import Recording
 
 STDOUT = '-'
@@ -90,7 +91,7 @@ def _checked_target(name: str, recording: Recording) -> Path | None:
     if target.exists() and not target.is_file():
         raise UsageError(f'cannot write {name}: it is not a regular file')
     folder = recording.files[0].parent
-    metadata = folder / 'metadata.yaml'
+    metadata = folder / METADATA
     inputs = [*recording.files, *filter(Path.exists, [metadata])]
     if target.exists() and any(map(target.samefile, inputs)):
         raise UsageError(f'{name} is the recording itself; choose another name')

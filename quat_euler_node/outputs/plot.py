@@ -115,8 +115,7 @@ class PlotWriter:
             usual = max(np.median(period), np.ptp(seconds) / points['index'][-1] / 4)
             broken |= period > _GAP_IN_PERIODS * usual
 
-        lowest, highest = report.converter.clear_of_poles
-        near_pole = (points['angles'][:, 1] <= lowest) | (points['angles'][:, 1] >= highest)
+        near_pole = report.converter.near_pole(points['angles'])
         entering_pole = near_pole & ~np.r_[False, near_pole[:-1]]
         spans = (trace.dropped_spans - self._recording.start_ns) / 1e9
         spans = spans + np.interp(spans, recorded, seconds - recorded)

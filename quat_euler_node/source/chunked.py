@@ -83,10 +83,14 @@ class ChunkedFile(ABC):
     def _read(self, file: BinaryIO, offset: int, length: int) -> bytes:
         """Up to `length` bytes: fewer where the file ends."""
         length = min(length, self._size - offset)
-        if length > MAX_RECORD_BYTES:
-            raise ValueError(f'a length field claims {length:,} bytes')
+        check_length(length)
         file.seek(min(offset, self._size))
         return file.read(max(length, 0))
+
+
+def check_length(length: int, limit: int = MAX_RECORD_BYTES) -> None:
+    if length > limit:
+        raise ValueError(f'a length field claims {length:,} bytes')
 
 
 def _reason(error: Exception) -> str:

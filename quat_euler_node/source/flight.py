@@ -6,7 +6,7 @@ import numpy as np
 
 from ..convert.algebra import conjugate, normalised, product, rotate, turn
 from ..convert.axes import AxisChange
-from ..convert.conventions import CONVENTIONS, INPUT_FRAMES, X, Y, Z
+from ..convert.conventions import X, Y, Z
 from ..convert.options import Options
 from ..decode.layouts import IMU
 from ..decode.samples import Samples
@@ -26,9 +26,9 @@ def flight(seconds: float, options: Options, start_ns: int) -> Samples:
     enu = product(turn(Z, yaw), turn(Y, -2 * np.pi * looping), turn(X, roll))
 
     in_convention = AxisChange(Options(input_frame='enu', convention=options.convention)).apply(enu)
-    sensor = normalised(AxisChange(replace(options, invert=False)).undo(in_convention))
-    up = INPUT_FRAMES.get(options.input_frame, CONVENTIONS[options.convention].frame).up
-    acceleration = _GRAVITY * rotate(conjugate(sensor), up)
+    axis_change = AxisChange(replace(options, invert=False))
+    sensor = normalised(axis_change.undo(in_convention))
+    acceleration = _GRAVITY * rotate(conjugate(sensor), axis_change.source.up)
     gyro = 2 * np.array(product(conjugate(sensor), np.gradient(sensor, _PERIOD_NS / 1e9, axis=1))[:3])
     xyzw = np.array(conjugate(sensor) if options.invert else sensor).T
     time_ns = start_ns + np.arange(steps + 1) * _PERIOD_NS

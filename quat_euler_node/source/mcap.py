@@ -10,8 +10,8 @@ import numpy as np
 
 from ..convert.algebra import Ints
 from .batch import Batch, Topic, Warn, gather, ros2_type_name
-from .chunked import Chunk, ChunkedFile
-from .compression import MAX_RECORD_BYTES, inflate
+from .chunked import Chunk, ChunkedFile, check_length
+from .compression import inflate
 
 MAGIC = b'\x89MCAP0\r\n'
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _CHUNK_INDEX, _DATA_END = 2, 3, 4, 5, 6, 8, 15
@@ -102,8 +102,7 @@ class McapFile(ChunkedFile):
         size, crc, name_length = _CHUNK_START.unpack_from(start)
         name_end = _CHUNK_START.size + name_length
         (stored_size,) = struct.unpack_from('<Q', start, name_end)
-        if max(size, stored_size) > MAX_RECORD_BYTES:
-            raise ValueError(f'a length field claims {max(size, stored_size):,} bytes')
+        check_length(max(size, stored_size))
         stored = self._read(file, offset + name_end + 8, stored_size)
         data = inflate(start[_CHUNK_START.size : name_end].decode(), stored, size)
         if len(stored) == stored_size and crc and crc != zlib.crc32(data):

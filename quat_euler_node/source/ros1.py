@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from .batch import Batch, Topic, ros2_type_name
-from .chunked import DAMAGE, Chunk, ChunkedFile
+from .chunked import DAMAGE, Chunk, ChunkedFile, check_length
 from .compression import MAX_RECORD_BYTES, inflate
 
 MAGIC = b'#ROSBAG V2.0\n'
@@ -50,8 +50,7 @@ class Ros1File(ChunkedFile):
     def _read_chunk(self, file: BinaryIO, chunk: Chunk) -> Batch:
         fields, start, length = self._header_at(file, chunk.offset)
         (size,) = _read_uint32(fields[b'size'])
-        if max(size, length) > MAX_RECORD_BYTES:
-            raise ValueError(f'a length field claims {max(size, length):,} bytes')
+        check_length(max(size, length))
         # The recorder fills in both lengths when it closes a chunk; an open one runs to the end of the file.
         stored = self._read(file, start, length or self._size)
         data = inflate(fields[b'compression'].decode(), stored, size or MAX_RECORD_BYTES)
@@ -72,8 +71,7 @@ class Ros1File(ChunkedFile):
     def _header_at(self, file: BinaryIO, offset: int) -> tuple[Fields, int, int]:
         """A record's fields, and the position and length of its data."""
         (length,) = _read_uint32(self._read(file, offset, 4))
-        if length > _MAX_HEADER_BYTES:
-            raise ValueError(f'a length field claims {length:,} bytes')
+        check_length(length, _MAX_HEADER_BYTES)
         header = self._read(file, offset + 4, length + 4)
         return _fields(header, 0, length), offset + length + 8, _read_uint32(header, length)[0]
 
