@@ -1,4 +1,5 @@
 from glob import glob
+from runpy import run_path
 
 from setuptools import find_packages, setup
 
@@ -22,7 +23,7 @@ def ros_wheels(distro: str) -> list[str]:
 
 setup(
     name=PACKAGE,
-    version='0.1.0',
+    version=run_path(f'{PACKAGE}/version.py')['VERSION'],
     description='Heading, attitude and bank from ROS 2 quaternions: live, from rosbags, or as a library',
     license='Apache-2.0',
     python_requires='>=3.10',

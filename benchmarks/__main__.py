@@ -3,7 +3,7 @@
 import argparse
 from importlib import import_module
 
-from quat_euler_node.live.confine import confine_to_this_machine
+from quat_euler_node.ros.confine import confine_to_this_machine
 
 SPEED = ['library', 'bag', 'node']
 LONG = ['bag_scale', 'endurance', 'fleet', 'network']

@@ -14,8 +14,8 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.qos import qos_profile_sensor_data
 from std_srvs.srv import Trigger
 
-from quat_euler_node.live.session import ros_session
-from quat_euler_node.outputs.cdr import new_header
+from quat_euler_node.decode.cdr import new_header
+from quat_euler_node.ros.session import ros_session
 
 from .imu import NAN_BODY, imu
 from .measure import require, resident_mb

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from quat_euler_node import euler_to_quat
-from quat_euler_node.outputs.cdr import new_header
+from quat_euler_node.decode.cdr import new_header
 
 
 def _bodies(count: int) -> list[bytes]:

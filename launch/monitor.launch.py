@@ -10,7 +10,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from quat_euler_node.decode.layouts import INPUTS
-from quat_euler_node.settings import DEFAULTS, NODE_NAME, from_text
+from quat_euler_node.settings.parameters import DEFAULTS, NODE_NAME, from_text
 
 SHARE = Path(__file__).parent.parent
 # rqt_plot looks its topics up once, as it starts, so the node must be there first.

@@ -8,7 +8,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
 from quat_euler_node.decode.layouts import INPUTS
-from quat_euler_node.settings import DEFAULTS, DESCRIPTIONS, NODE_NAME, from_text
+from quat_euler_node.settings.parameters import DEFAULTS, DESCRIPTIONS, NODE_NAME, from_text
 
 PARAMETERS = DESCRIPTIONS | {'use_sim_time': 'Take time from /clock.'}
 

@@ -3,7 +3,7 @@
 The names here and `quat_euler_node.node.QuatEulerNode` are the public interface. The rest is internal.
 """
 
-from .bag.api import Series, read_bag
+from .api import Series, read_bag
 from .convert.api import euler_to_quat, quat_to_euler
 from .convert.validity import InvalidQuaternion
 from .errors import BagError

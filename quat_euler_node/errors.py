@@ -1,7 +1,10 @@
 """Errors that reach the user as one message, without a traceback."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+# Told of what is wrong where the work can go on.
+Warn = Callable[[str], None]
 
 
 class CommandError(Exception):

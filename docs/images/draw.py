@@ -11,8 +11,8 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
 from quat_euler_node.convert.options import Options
-from quat_euler_node.outputs.cdr import new_header
-from quat_euler_node.source.flight import flight
+from quat_euler_node.decode.cdr import new_header
+from quat_euler_node.demo.flight import flight
 
 HERE = Path(__file__).parent
 FORWARD, LEFT, UP = np.eye(3)

@@ -22,6 +22,7 @@ class Rows:
     recorded_ns: Ints
     xyzw: Floats
     angles: Floats
+    converter: Converter
 
 
 class SeriesConverter:
@@ -36,7 +37,7 @@ class SeriesConverter:
         angles = self.converter.many(xyzw)
         if self.converter.options.heading_range == 'continuous':
             angles = self._unwrappers[samples.series].many(angles, stamp_ns)
-        return Rows(samples, valid, stamp_ns, samples.recorded_ns[valid], xyzw, angles)
+        return Rows(samples, valid, stamp_ns, samples.recorded_ns[valid], xyzw, angles, self.converter)
 
 
 def time_order(batch: list[Rows]) -> list[int]:

@@ -1,6 +1,5 @@
 """Chooses the topics of a recording that hold orientations, and decodes them."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -13,14 +12,6 @@ from ..source.batch import Batch, Span, Topic
 from ..source.recording import Recording
 
 Decoder = Callable[[Batch], list[Samples]]
-
-
-def check_span(start: float | None, end: float | None) -> None:
-    for name, seconds in (('start', start), ('end', end)):
-        if seconds is not None and not 0 <= seconds < math.inf:
-            raise ValueError(f'{name} cannot be {seconds}: it must be a number of seconds, 0 or more')
-    if start is not None and end is not None and end < start:
-        raise ValueError(f'end ({end:g} s) comes before start ({start:g} s)')
 
 
 class Selection:

@@ -1,1 +1,4 @@
-"""The `quat_euler` command: argument parsing in cli.py, then one module per subcommand."""
+"""The `quat_euler` command. cli.py dispatches; each subcommand's module parses, calls and prints.
+
+A subcommand imports its work inside `run`, so that it needs only its own dependencies.
+"""

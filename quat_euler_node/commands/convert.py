@@ -2,23 +2,37 @@
 
 import json
 import math
+from argparse import ArgumentParser, Namespace
 
 from ..convert.kernel import ANGLE_NAMES, Converter
-from ..convert.options import Options
 from ..convert.validity import NORM_TOLERANCE, InvalidQuaternion
 from ..errors import CommandError
 from ..text import degrees, fixed, print_warning
+from . import flags
+
+PURPOSE = 'Convert one quaternion.'
 
 
-def convert(components: list[float], options: Options, *, wxyz: bool, as_json: bool) -> None:
-    xyzw = components[1:] + components[:1] if wxyz else components
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    for component in 'XYZW':
+        add(component, type=flags.number)
+    add('--wxyz', action='store_true', help='The four numbers are in the order w, x, y, z.')
+    add('--json', action='store_true', help='Print JSON, in radians.')
+    flags.add_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    options = flags.options_from(arguments)
+    components = [arguments.X, arguments.Y, arguments.Z, arguments.W]
+    xyzw = components[1:] + components[:1] if arguments.wxyz else components
     try:
         angles = dict(zip(ANGLE_NAMES, Converter(options).one(*xyzw), strict=True))
     except InvalidQuaternion as error:
         raise CommandError(f'no angles: {error}') from None
     if abs((norm := math.hypot(*xyzw)) - 1) > NORM_TOLERANCE:
         print_warning(f'the norm is {norm:.6g}, not 1; the angles ignore it.')
-    if as_json:
+    if arguments.json:
         print(json.dumps(angles))
     else:
         for name, angle in angles.items():

@@ -1,108 +1,23 @@
 """`quat_euler watch`"""
 
-import math
-import time
-from collections.abc import Callable, Sequence
+from argparse import ArgumentParser, Namespace
 
-from rclpy.exceptions import InvalidTopicNameException
-from rclpy.node import Node
-from rclpy.validate_full_topic_name import validate_full_topic_name
+from ..errors import needing_extra
+from . import flags
 
-from ..convert.options import Options
-from ..decode.layouts import LAYOUTS, Layout
-from ..diagnose.findings import Finding, Level
-from ..errors import CommandError, UsageError
-from ..live.graph import message_class, orientation_topics, published_types, queue
-from ..live.health import GRACE_S, Health
-from ..live.internals import InputGroup, Pump
-from ..live.session import ros_session
-from ..live.signals import StopSignal
-from ..live.stream import Stream
-from ..outputs.screen import REDRAW_S, Screen
-
-# Topics appear one by one during discovery; the first is not always the best.
-_SETTLE_S = 1.0
+PURPOSE = 'Show the live angles of a topic in the terminal.'
 
 
-def watch(topic: str | None, options: Options, *, duration: float | None) -> None:
-    if topic:
-        topic = '/' + topic.strip('/')
-        try:
-            validate_full_topic_name(topic)
-        except InvalidTopicNameException as error:
-            raise UsageError(f'{str(error).splitlines()[0]} {topic}') from None
-    stop = StopSignal()
-    end = time.monotonic() + (duration or math.inf)
-
-    def running() -> bool:
-        return not stop and time.monotonic() < end
-
-    with ros_session('watch') as (node, executor), Screen(options) as screen:
-        topic, layout = _find(node, topic, screen, running)
-        stream = Stream(layout, options, time.time_ns)
-
-        def handle(messages: Sequence[bytes]) -> None:
-            for data in messages:
-                stream.push(data)
-
-        group = InputGroup()
-        subscription = node.create_subscription(
-            message_class(layout),
-            topic,
-            lambda data: handle([data]),
-            queue(reliable=False),
-            callback_group=group,
-            raw=True,
-        )
-        started = time.monotonic()
-        health = Health(stream, started)
-
-        def refresh() -> None:
-            now = time.monotonic()
-            health.sample(now)
-            if health.has_data:
-                findings = health.findings(topic)
-            else:
-                findings = [_waiting(f'No data on {topic}, though it has a publisher.', started)]
-            reading = health.current
-            screen.show(
-                f'{topic} ({layout.type})', reading.angles if reading else None, health.rate_hz, findings
-            )
-
-        node.create_timer(REDRAW_S, refresh)
-        with Pump(node.context, group, [(subscription, handle)]):
-            while running():
-                executor.spin_once()
-    if not stream.tally.valid:
-        raise CommandError(f'no valid orientation came on {topic}')
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add('topic', nargs='?', metavar='TOPIC', help='Default: the first orientation topic found, IMUs first.')
+    add('--duration', type=flags.duration, metavar='S', help='Stop after this many seconds.')
+    flags.add_options(parser)
 
 
-def _find(node: Node, wanted: str | None, screen: Screen, running: Callable[[], bool]) -> tuple[str, Layout]:
-    started, settled = time.monotonic(), math.inf
-    problem = 'Stopped while looking for a topic.'
-    while running():
-        topics = orientation_topics(node)
-        if wanted in topics:
-            return wanted, topics[wanted]
-        if wanted and (types := published_types(node, wanted)) and not LAYOUTS.keys() & types:
-            raise CommandError(f'{wanted} is a {types[0]}; the supported types are {", ".join(LAYOUTS)}')
-        if topics and not wanted:
-            settled = min(settled, time.monotonic() + _SETTLE_S)
-            if time.monotonic() >= settled:
-                return next(iter(topics.items()))
-        else:
-            problem = f'Nothing publishes {wanted or "an orientation topic"}. '
-            problem += (
-                f'Orientations are on: {", ".join(topics)}.'
-                if topics
-                else 'Check the driver and ROS_DOMAIN_ID.'
-            )
-            screen.show(wanted or 'Looking for a topic', None, 0.0, [_waiting(problem, started)])
-        time.sleep(REDRAW_S)
-    raise CommandError(problem)
+def run(arguments: Namespace) -> None:
+    options = flags.options_from(arguments)
+    with needing_extra('ros'):
+        from ..terminal.watch import watch
 
-
-def _waiting(problem: str, since: float) -> Finding:
-    if time.monotonic() - since < GRACE_S:
-        return Finding('starting', Level.OK, 'Waiting for data.')
-    return Finding('no_data', Level.ERROR, problem)
+    watch(arguments.topic, options, duration=arguments.duration)

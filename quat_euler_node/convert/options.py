@@ -1,85 +1,116 @@
-"""The one set of options behind node parameters, keyword arguments and flags."""
+"""The conversion options, each declared once. Flags, node parameters and launch arguments follow."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .conventions import CONVENTIONS, INPUT_FRAMES
 
-CHOICES = {
-    'input_frame': ('native', *INPUT_FRAMES),
-    'convention': tuple(CONVENTIONS),
-    'heading_range': ('signed', 'positive', 'continuous'),
-}
-MAX_POLE_BAND_DEG = 89.0
-DESCRIPTIONS = {
-    'invert': 'The quaternion turns world into body, so conjugate it.',
-    'mount_rpy_deg': "The sensor's orientation on the vehicle: URDF roll, pitch and yaw in degrees.",
-    'input_frame': 'Axes of the input: native (as they come), enu (ROS, REP-103), ned or nwu.',
-    'convention': 'euclideanspace (y up), aircraft (z down), or a transforms3d axes string such as rzyx.',
-    'pole_band_deg': 'An attitude this close to a pole counts as on it, with bank 0.',
-    'heading_offset_deg': 'Added to heading, for declination or a site grid.',
-    'heading_range': 'signed (-180 to 180 degrees), positive (0 to 360) or continuous (unwrapped).',
-}
+
+class Kind(NamedTuple):
+    """The values that an option takes."""
+
+    read: Callable[[Any], Any]  # the value in its proper type, or None if it is not one of them
+    expected: str
+    metavar: str | tuple[str, ...] = 'NAME'
+    choices: tuple[str, ...] = ()
+    node_range: tuple[float, float] | None = None  # the ends of rqt_reconfigure's slider
+
+
+def _finite(value: Any) -> float | None:
+    try:
+        is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    except OverflowError:
+        return None
+    return float(value) if is_number else None
+
+
+def _three_angles(value: Any) -> tuple[float | None, ...] | None:
+    angles = () if isinstance(value, str | bytes) or not np.iterable(value) else tuple(map(_finite, value))
+    return angles if len(angles) == 3 and None not in angles else None
+
+
+def _choice(names: Iterable[str]) -> Kind:
+    choices = tuple(names)
+
+    def read(value: Any) -> str | None:
+        return str(value) if isinstance(value, str) and value in choices else None
+
+    return Kind(read, f'one of {", ".join(choices)}', choices=choices)
+
+
+def _degrees_between(lowest: float, highest: float) -> Kind:
+    def read(value: Any) -> float | None:
+        return float(value) if _finite(value) is not None and lowest <= value <= highest else None
+
+    return Kind(read, f'a number from {lowest:g} to {highest:g}', 'DEG', node_range=(lowest, highest))
+
+
+_SWITCH = Kind(lambda value: bool(value) if isinstance(value, bool | np.bool_) else None, 'true or false')
+_ANY_DEGREES = Kind(_finite, 'a finite number', 'DEG', node_range=(-360.0, 360.0))
+_RPY = Kind(_three_angles, 'three finite numbers: roll, pitch and yaw in degrees', ('R', 'P', 'Y'))
+
+
+def _option(default: Any, kind: Kind, description: str) -> Any:
+    return field(default=default, metadata={'kind': kind, 'description': description})
 
 
 @dataclass(frozen=True)
 class Options:
     """Checked options, in the order in which they apply. A bad one raises ValueError."""
 
-    invert: bool = False
-    mount_rpy_deg: Sequence[float] = (0.0, 0.0, 0.0)
-    input_frame: str = 'native'
-    convention: str = 'euclideanspace'
-    pole_band_deg: float = 0.0
-    heading_offset_deg: float = 0.0
-    heading_range: str = 'signed'
+    invert: bool = _option(False, _SWITCH, 'The quaternion turns world into body, so conjugate it.')
+    mount_rpy_deg: Sequence[float] = _option(
+        (0.0, 0.0, 0.0), _RPY, "The sensor's orientation on the vehicle: URDF roll, pitch and yaw in degrees."
+    )
+    input_frame: str = _option(
+        'native',
+        _choice(['native', *INPUT_FRAMES]),
+        'Axes of the input: native (as they come), enu (ROS, REP-103), ned or nwu.',
+    )
+    convention: str = _option(
+        'euclideanspace',
+        _choice(CONVENTIONS),
+        'euclideanspace (y up), aircraft (z down), or a transforms3d axes string such as rzyx.',
+    )
+    pole_band_deg: float = _option(
+        0.0, _degrees_between(0.0, 89.0), 'An attitude this close to a pole counts as on it, with bank 0.'
+    )
+    heading_offset_deg: float = _option(
+        0.0, _ANY_DEGREES, 'Added to heading, for declination or a site grid.'
+    )
+    heading_range: str = _option(
+        'signed',
+        _choice(['signed', 'positive', 'continuous']),
+        'signed (-180 to 180 degrees), positive (0 to 360) or continuous (unwrapped).',
+    )
 
     def __post_init__(self) -> None:
-        for name in OPTION_NAMES:
-            object.__setattr__(self, name, _checked(name, getattr(self, name)))
+        for name in KINDS:
+            object.__setattr__(self, name, checked(name, getattr(self, name)))
+
+    def changed(self) -> dict[str, Any]:
+        """The options that are not at their defaults."""
+        return {name: value for name in KINDS if (value := getattr(self, name)) != getattr(Options, name)}
 
     def describe(self) -> str:
         """The convention and frame, then every other option that is not at its default."""
-        always = ['convention', 'input_frame']
-        changed = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
-        return ', '.join(f'{name} {getattr(self, name)}' for name in dict.fromkeys(always + changed)).lower()
+        shown = {'convention': self.convention, 'input_frame': self.input_frame} | self.changed()
+        return ', '.join(f'{name} {"true" if value is True else value}' for name, value in shown.items())
 
 
-OPTION_NAMES = tuple(field.name for field in fields(Options))
+KINDS: dict[str, Kind] = {option.name: option.metadata['kind'] for option in fields(Options)}
+DESCRIPTIONS: dict[str, str] = {option.name: option.metadata['description'] for option in fields(Options)}
+OPTION_NAMES = tuple(KINDS)
 
 
-def _checked(name: str, value: Any) -> Any:
-    if name in CHOICES:
-        if isinstance(value, str) and value in CHOICES[name]:
-            return str(value)
-        expected = 'one of ' + ', '.join(CHOICES[name])
-    elif name == 'invert':
-        if isinstance(value, bool | np.bool_):
-            return bool(value)
-        expected = 'true or false'
-    elif name == 'mount_rpy_deg':
-        angles = () if isinstance(value, str | bytes) or not np.iterable(value) else tuple(value)
-        if len(angles) == 3 and all(map(_is_finite_number, angles)):
-            return tuple(map(float, angles))
-        expected = 'three finite numbers: roll, pitch and yaw in degrees'
-    elif name == 'pole_band_deg':
-        if _is_finite_number(value) and 0 <= value <= MAX_POLE_BAND_DEG:
-            return float(value)
-        expected = f'a number from 0 to {MAX_POLE_BAND_DEG:g}'
-    else:
-        if _is_finite_number(value):
-            return float(value)
-        expected = 'a finite number'
-    raise ValueError(f'{name} cannot be {value!r}: it must be {expected}')
-
-
-def _is_finite_number(value: Any) -> bool:
-    try:
-        return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-    except OverflowError:
-        return False
+def checked(name: str, value: Any) -> Any:
+    """One option's value in its proper type, or ValueError."""
+    proper = KINDS[name].read(value)
+    if proper is None:
+        raise ValueError(f'{name} cannot be {value!r}: it must be {KINDS[name].expected}')
+    return proper

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ..settings import DEFAULTS
+from ..settings.parameters import DEFAULTS
 
 _MOUNT = re.compile(
     rb"""mount_rpy_deg['"]?(?::=|[ \t]*:)"""

@@ -1,7 +1,6 @@
 """One input of the node: its subscription, its outputs and its service."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -16,13 +15,13 @@ from visualization_msgs.msg import MarkerArray
 from ..convert.derivatives import angle_rates, angle_stddevs
 from ..convert.kernel import Angles
 from ..convert.options import Options
+from ..decode import cdr
 from ..decode.layouts import INPUTS, Layout
 from ..decode.message import details
-from ..live.graph import message_class, queue
-from ..live.health import Health
-from ..live.internals import InputGroup, no_publisher_events, publisher_calls
-from ..live.stream import Reading, Stream
-from ..outputs import cdr
+from ..live import Reading
+from ..ros.feed import Feed
+from ..ros.graph import queue
+from ..ros.internals import InputGroup, no_publisher_events, publisher_calls
 from ..text import degrees
 
 Encoder = Callable[[Reading], bytes | None]
@@ -32,13 +31,10 @@ _OVERRIDABLE = QoSOverridingOptions(
 )
 
 
-class Channel:
+class Channel(Feed):
     def __init__(self, node: Node, name: str, options: Options, group: InputGroup) -> None:
         topic, layout = INPUTS[name]
-        clock = node.get_clock()
         self.name = name
-        self.stream = Stream(layout, options, lambda: clock.now().nanoseconds)
-        self.health = Health(self.stream, time.monotonic())
 
         def advertise(output: str, message_type: Any, depth: int | None = None) -> Any:
             return node.create_publisher(
@@ -58,16 +54,10 @@ class Channel:
                 latched = publisher.qos_profile.durability.name == 'TRANSIENT_LOCAL'
                 self._outputs.append(((lambda: 1) if latched else subscribers, publish, encode))
         self.markers = advertise('markers', MarkerArray, depth=1)
-        self.subscription = node.create_subscription(
-            message_class(layout),
-            topic,
-            lambda data: self.handle([data]),
-            queue(reliable=node.get_parameter('reliable').value),
-            callback_group=group,
-            qos_overriding_options=_OVERRIDABLE,
-            raw=True,
+        reliable = node.get_parameter('reliable').value
+        super().__init__(
+            node, topic, layout, options, group, reliable=reliable, qos_overriding_options=_OVERRIDABLE
         )
-        self.topic: str = self.subscription.topic_name
         node.create_service(Trigger, f'~/{name}/zero_heading', self._zero_heading)
 
     def handle(self, messages: Sequence[bytes]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from tempfile import TemporaryDirectory
 
 from ..errors import CommandError, UsageError, needing_extra
-from ..live.signals import StopSignal
+from ..signals import StopSignal
 from ..text import printable
 
 _USAGE = """usage: quat_euler_node [--ros-args -p NAME:=VALUE -r FROM:=TO --params-file FILE ...]

@@ -6,10 +6,10 @@ from typing import Any
 
 from rclpy.clock import Clock, ClockType
 
-from ..live.health import SAMPLE_PERIOD_S
-from ..live.internals import InputGroup, Pump
-from ..outputs.markers import draw
+from ..live import SAMPLE_PERIOD_S
+from ..ros.internals import InputGroup, Pump
 from .channel import Channel
+from .markers import draw
 from .parameters import ParameterisedNode
 from .reporter import Reporter
 

@@ -8,13 +8,13 @@ from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParam
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..convert.options import CHOICES, MAX_POLE_BAND_DEG, OPTION_NAMES, Options
+from ..convert.options import KINDS, OPTION_NAMES, Options, checked
 from ..decode.layouts import INPUTS
-from ..live.internals import given_parameter_names
-from ..settings import DEFAULTS, DESCRIPTIONS, NODE_NAME, from_text, misspelling
+from ..ros.internals import given_parameter_names
+from ..settings.parameters import DEFAULTS, DESCRIPTIONS, NODE_NAME, from_text, misspelling
 
 _READ_ONLY = ('inputs', 'reliable')
-_RANGES = {'pole_band_deg': (0.0, MAX_POLE_BAND_DEG), 'heading_offset_deg': (-360.0, 360.0)}
+_RANGES = {name: kind.node_range for name, kind in KINDS.items() if kind.node_range}
 
 
 class ParameterisedNode(Node):
@@ -43,14 +43,14 @@ class ParameterisedNode(Node):
 
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
         try:
-            checked = [
+            accepted = [
                 Parameter(new.name, value=_checked(new.name, new.value)) if new.name in DEFAULTS else new
                 for new in parameter_list
             ]
         except ValueError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        result = super().set_parameters_atomically(checked)
-        changes = {new.name: new.value for new in checked if new.name in OPTION_NAMES}
+        result = super().set_parameters_atomically(accepted)
+        changes = {new.name: new.value for new in accepted if new.name in OPTION_NAMES}
         if result.successful and changes:
             self._options = replace(self._options, **changes)
             self._options_changed(changes)
@@ -62,7 +62,7 @@ def _checked(name: str, value: Any) -> Any:
     if name == 'mount_rpy_deg' and isinstance(value, str):
         value = from_text(value, DEFAULTS[name])  # `ros2 param set` sends [180, 0, 2.5] as text
     if name in OPTION_NAMES:
-        value = getattr(Options(**{name: value}), name)
+        value = checked(name, value)
         if name in _RANGES and not _RANGES[name][0] <= value <= _RANGES[name][1]:
             expected = 'a number from {:g} to {:g}'.format(*_RANGES[name])
         else:
@@ -81,8 +81,8 @@ def _checked(name: str, value: Any) -> Any:
 
 def _descriptor(name: str) -> ParameterDescriptor:
     descriptor = ParameterDescriptor(description=DESCRIPTIONS[name], read_only=name in _READ_ONLY)
-    if name in CHOICES:
-        descriptor.additional_constraints = 'One of: ' + ', '.join(CHOICES[name])
+    if name in KINDS and KINDS[name].choices:
+        descriptor.additional_constraints = 'One of: ' + ', '.join(KINDS[name].choices)
     if name in _RANGES:
         lowest, highest = _RANGES[name]
         descriptor.floating_point_range = [FloatingPointRange(from_value=lowest, to_value=highest)]

@@ -10,9 +10,9 @@ from rclpy.node import Node
 from ..convert.kernel import ANGLE_NAMES
 from ..diagnose.findings import Finding, Level
 from ..diagnose.tally import DOUBTS
-from ..live.graph import explain_silence
-from ..live.health import GRACE_S
-from ..live.internals import no_publisher_events
+from ..live import GRACE_S
+from ..ros.graph import explain_silence
+from ..ros.internals import no_publisher_events
 from ..text import fixed
 from .channel import Channel
 

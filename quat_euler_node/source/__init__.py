@@ -1,1 +1,1 @@
-"""Where messages come from other than a topic: recordings on disk and a generated flight."""
+"""Recordings on disk, as batches of undecoded messages. `recording.open_recording` is the way in."""

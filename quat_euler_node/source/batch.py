@@ -1,6 +1,6 @@
 """What every kind of recording delivers: topics, and batches of undecoded messages."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
@@ -8,8 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..convert.algebra import Ints
-
-Warn = Callable[[str], None]
 
 
 @dataclass(frozen=True)

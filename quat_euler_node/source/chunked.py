@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from .batch import Batch, Span, Topic, Warn
+from ..errors import Warn
+from .batch import Batch, Span, Topic
 from .compression import MAX_RECORD_BYTES
 
 DAMAGE = (ValueError, KeyError, IndexError, OverflowError, struct.error)

@@ -6,9 +6,9 @@ from pathlib import Path, PureWindowsPath
 
 import yaml
 
-from ..errors import BagError
+from ..errors import BagError, Warn
 from . import mcap, ros1, sqlite
-from .batch import Storage, Warn
+from .batch import Storage
 from .compression import ZSTD_MAGIC, inflate_stream
 
 METADATA = 'metadata.yaml'

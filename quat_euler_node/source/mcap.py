@@ -9,7 +9,8 @@ from typing import BinaryIO
 import numpy as np
 
 from ..convert.algebra import Ints
-from .batch import Batch, Topic, Warn, gather, ros2_type_name
+from ..errors import Warn
+from .batch import Batch, Topic, gather, ros2_type_name
 from .chunked import Chunk, ChunkedFile, check_length
 from .compression import inflate
 

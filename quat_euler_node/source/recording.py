@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from ..errors import BagError
+from ..errors import BagError, Warn
 from ..text import printable
-from .batch import Batch, Span, Storage, Topic, Warn, gather
+from .batch import Batch, Span, Storage, Topic, gather
 from .compression import ZSTD_MAGIC, inflate
 from .files import open_storage, storage_files
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .batch import Batch, Span, Topic, Warn, ros2_type_name
+from ..errors import Warn
+from .batch import Batch, Span, Topic, ros2_type_name
 
 MAGIC = b'SQLite format 3\0'
 _BATCH_BYTES = 2 << 20

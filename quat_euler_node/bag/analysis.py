@@ -1,0 +1,55 @@
+"""Runs a recording through the pipeline into a report on each series, and into files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..convert.validity import Cause
+from ..errors import BagError, Warn
+from .export.files import OutputFiles
+from .pipeline import Progress, Request, open_pipeline
+from .report import SeriesReport
+
+
+@dataclass(frozen=True)
+class Analysis:
+    request: Request
+    warnings: list[str]
+    reports: list[SeriesReport]  # sorted by name
+
+    @property
+    def has_angles(self) -> bool:
+        return any(report.tally.valid for report in self.reports)
+
+    def require_angles(self) -> None:
+        if not self.has_angles:
+            causes = [c.description for c in Cause if any(report.tally.dropped[c] for report in self.reports)]
+            raise BagError(f'every orientation is bad: {"; ".join(causes)}')
+
+
+def analyse(
+    request: Request,
+    warn: Warn,
+    outputs: Sequence[str] = (),
+    *,
+    degrees: bool = False,
+    progress: Progress = lambda share: None,
+) -> Analysis:
+    """The outputs are written only if there are angles to put in them."""
+    reports: dict[str, SeriesReport] = {}
+    with (
+        open_pipeline(request, warn) as pipeline,
+        OutputFiles(outputs, pipeline.recording, degrees=degrees) as files,
+    ):
+        batches = pipeline.rows(progress)
+        files.open()
+        for batch in batches:
+            for rows in batch:
+                name = rows.samples.series
+                if name not in reports:
+                    reports[name] = SeriesReport(name, rows.samples.type, rows.converter)
+                reports[name].add(rows)
+            files.write(batch)
+        analysis = Analysis(request, pipeline.recording.warnings, [reports[name] for name in sorted(reports)])
+        if analysis.has_angles:
+            files.commit(reports)
+    return analysis

@@ -1,0 +1,155 @@
+"""PNG, SVG and PDF: the three angles over time."""
+
+import textwrap
+import warnings
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ...convert.algebra import Floats
+from ...convert.kernel import ANGLE_NAMES, NEAR_POLE_DEG
+from ...source.recording import Recording
+from ...text import printable
+from ..conversion import Rows
+from ..report import SeriesReport
+from .trace import Trace
+
+_MAX_SERIES = 10  # as many as there are distinct colours
+_DROPPED: dict[str, Any] = {'facecolor': '0.85', 'edgecolor': '0.7', 'linewidth': 0.6, 'zorder': 0}
+_POLE: dict[str, Any] = {
+    'marker': 'o',
+    'linestyle': '',
+    'color': 'black',
+    'fillstyle': 'none',
+    'markersize': 6,
+}
+_GAP_IN_PERIODS = 20
+_SAME_CLOCK_NS = 60 * 10**9
+
+
+class PlotWriter:
+    def __init__(self, path: Path, recording: Recording) -> None:
+        self._path, self._recording = path, recording
+        self._traces: dict[str, Trace] = defaultdict(Trace)
+
+    def write(self, batch: list[Rows]) -> None:
+        for rows in batch:
+            self._traces[rows.samples.series].add(rows)
+
+    def finish(self, reports: dict[str, SeriesReport]) -> None:
+        with warnings.catch_warnings():
+            warnings.filterwarnings('ignore', 'Glyph .* missing')
+            self.figure(reports).savefig(self._path, dpi=130)
+
+    def figure(self, reports: dict[str, SeriesReport]) -> Figure:
+        shown = [reports[name] for name in self._chosen()]
+        figure = Figure(figsize=(10, 7.5), constrained_layout=True)
+        axes = figure.subplots(3, sharex=True)
+        legend: dict[str, Any] = {}
+        marks: dict[str, Any] = {}
+        for number, report in enumerate(shown):
+            marks |= self._draw(axes, report, self._seconds(report, shown), f'C{number}')
+            legend[_literal(report.name)] = Line2D([], [], color=f'C{number}')
+        for plot, name in zip(axes, ANGLE_NAMES, strict=True):
+            plot.set_ylabel(f'{name} (°)')
+            plot.grid(alpha=0.3)
+            plot.margins(x=0.01)
+            plot.ticklabel_format(useOffset=False)
+            if np.ptp(plot.get_ylim()) < 0.01:  # do not magnify rounding noise into a signal
+                plot.set_ylim(np.mean(plot.get_ylim()) + np.array([-0.005, 0.005]))
+            elif np.ptp(plot.get_ylim()) > 100:
+                plot.yaxis.set_major_locator(MaxNLocator(7, steps=[1.5, 3, 4.5, 9]))
+        clocks = sorted({'header stamps' if report.stamps_usable else 'recording time' for report in shown})
+        axes[-1].set_xlabel(f'time from the start of the recording (s), by {" or ".join(clocks)}')
+        figure.suptitle(_literal(f'Heading, attitude and bank: {self._recording.path.absolute().name}', 90))
+        subtitle = shown[0].converter.options.describe()
+        if len(shown) < len(self._traces):
+            subtitle += f'; showing {len(shown)} of {len(self._traces)} series'
+        axes[0].set_title(textwrap.fill(subtitle, 120), fontsize='medium')
+        legend |= marks
+        axes[-1].legend(
+            legend.values(), legend, loc='upper center', bbox_to_anchor=(0.5, -0.28), ncol=3, frameon=False
+        )
+        return figure
+
+    def _chosen(self) -> list[str]:
+        """The series with data; of too many, plain topics and then those that move most."""
+        names = [name for name, trace in self._traces.items() if len(trace.points)]
+        if len(names) > _MAX_SERIES:
+            moved = {name: np.ptp(self._traces[name].points['angles'], axis=0).sum() for name in names}
+            names.sort(key=lambda name: (':' in name, -moved[name]))
+            names = ([name for name in names if moved[name] > 1e-9] or names)[:_MAX_SERIES]
+            self._recording.warn(f'the plot shows {len(names)} series; choose others with --topic.')
+        return sorted(names)
+
+    def _seconds(self, report: SeriesReport, shown: list[SeriesReport]) -> Floats:
+        """The points' times. Series whose stamps come from one clock share an origin, and so line up."""
+        points = self._traces[report.name].points
+        if not report.stamps_usable:
+            return (points['recorded_ns'] - self._recording.start_ns) / 1e9
+
+        def origin_ns(series: SeriesReport) -> int:
+            first = self._traces[series.name].points[0]
+            return int(first['stamp_ns']) - int(first['recorded_ns']) + self._recording.start_ns
+
+        alike = [
+            s for s in shown if s.stamps_usable and abs(origin_ns(s) - origin_ns(report)) < _SAME_CLOCK_NS
+        ]
+        return (points['stamp_ns'] - float(origin_ns(max(alike, key=lambda s: s.tally.valid)))) / 1e9
+
+    def _draw(self, axes: Any, report: SeriesReport, seconds: Floats, colour: str) -> dict[str, Any]:
+        """Draw one series, and return legend entries for the marks that it needed."""
+        trace = self._traces[report.name]
+        points = trace.points
+        recorded = (points['recorded_ns'] - self._recording.start_ns) / 1e9
+        period = np.diff(seconds) / np.diff(points['index'])
+        broken = np.diff(points['drops_before']) > 0
+        if (period > 0).any():
+            # Where messages come in bursts the median is too short, so the mean sets a floor.
+            usual = max(np.median(period), np.ptp(seconds) / points['index'][-1] / 4)
+            broken |= period > _GAP_IN_PERIODS * usual
+
+        near_pole = report.converter.near_pole(points['angles'])
+        entering_pole = near_pole & ~np.r_[False, near_pole[:-1]]
+        spans = (trace.dropped_spans - self._recording.start_ns) / 1e9
+        spans = spans + np.interp(spans, recorded, seconds - recorded)
+        may_wrap = report.converter.options.heading_range != 'continuous'
+        for plot, values in zip(axes, np.degrees(points['angles']).T, strict=True):
+            if may_wrap:  # rounding flips an angle that rests on the seam from one end to the other
+                values[np.abs(values + 180) < 1e-9] = 180
+                values[np.abs(values - 360) < 1e-9] = 0
+            _draw_line(plot, seconds, values, broken | (may_wrap & (np.abs(np.diff(values)) > 170)), colour)
+            widths = [(start, end - start) for start, end in spans]
+            if widths:
+                plot.broken_barh(widths, (0, 1), transform=plot.get_xaxis_transform(), **_DROPPED)
+        axes[1].plot(seconds[entering_pole], np.degrees(points['angles'][entering_pole, 1]), **_POLE)
+        marks: dict[str, Any] = {}
+        if len(spans):
+            marks['dropped (no valid orientation)'] = Patch(**_DROPPED)
+        if near_pole.any():
+            marks[f'comes within {NEAR_POLE_DEG:g}° of a pole'] = Line2D([], [], **_POLE)
+        return marks
+
+
+def _draw_line(plot: Any, seconds: Floats, values: Floats, broken: np.ndarray, colour: str) -> None:
+    """A line that is interrupted after each `broken` point. A point left alone becomes a dot."""
+    breaks = np.flatnonzero(broken) + 1
+    plot.plot(
+        np.insert(seconds, breaks, np.nan), np.insert(values, breaks, np.nan), color=colour, linewidth=1
+    )
+    alone = np.r_[True, broken] & np.r_[broken, True]
+    plot.plot(seconds[alone], values[alone], '.', color=colour, markersize=4)
+
+
+def _literal(name: str, width: int = 60) -> str:
+    """Users' text, kept from being read as mathematics or as a hidden legend entry."""
+    name = printable(name)
+    if len(name) > width:
+        name = f'{name[: width // 2]}…{name[-width // 2 :]}'
+    return (' ' if name.startswith('_') else '') + name.replace('$', r'\$')

@@ -1,0 +1,78 @@
+"""The flags that several commands share, so that each means the same in all of them."""
+
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..convert.options import DESCRIPTIONS, KINDS, Options, checked
+from ..errors import UsageError
+from ..text import print_warning
+
+
+def number(word: str) -> float:
+    try:
+        return float(word.rstrip(','))  # as pasted from a list
+    except ValueError:
+        raise ArgumentTypeError(f'{word.strip()!r} is not a number') from None
+
+
+def duration(word: str) -> float:
+    if not number(word) > 0:
+        raise ArgumentTypeError('it must be more than 0 seconds')
+    return number(word)
+
+
+@contextmanager
+def as_usage_error() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+
+
+def add_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group('conversion options')
+    for name, kind in KINDS.items():
+        default = getattr(Options, name)
+        form: dict[str, Any] = {'metavar': kind.metavar}
+        if isinstance(default, bool):
+            form = {'action': BooleanOptionalAction}
+        elif not isinstance(default, str):
+            form |= {'type': number, 'nargs': len(default) if isinstance(default, tuple) else None}
+        group.add_argument(
+            f'--{name.replace("_", "-")}', help=f'{DESCRIPTIONS[name]} Default: {default}.', **form
+        )
+
+
+def add_params_file(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add('--params-file', type=Path, metavar='F', help="Take options from the node's file; flags override it.")
+    add('--node', metavar='NAME', help='The node to take from a parameter file that sets up several.')
+
+
+def add_selection(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        '--topic',
+        action='append',
+        default=[],
+        metavar='T',
+        help='A topic or series; repeatable. Default: all.',
+    )
+    add('--start', type=number, metavar='S', help="Begin this many seconds after the recording's start.")
+    add('--end', type=number, metavar='S', help="Stop this many seconds after the recording's start.")
+
+
+def options_from(arguments: Namespace) -> Options:
+    given = vars(arguments)
+    with as_usage_error():
+        flags = {name: checked(name, given[name]) for name in KINDS if given.get(name) is not None}
+    if not given.get('params_file'):
+        if given.get('node'):
+            raise UsageError('--node chooses a part of --params-file, which is not given')
+        return Options(**flags)
+    from ..settings.params_file import read_options
+
+    return Options(**read_options(arguments.params_file, arguments.node, print_warning) | flags)

@@ -1,0 +1,44 @@
+"""What a long-running command needs around it: a progress bar, and a clean end on `kill`."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from ..errors import needing_extra
+
+_PROGRESS_AFTER_S = 0.5
+
+
+@contextmanager
+def sigterm_as_interrupt() -> Iterator[None]:
+    """So that `kill` removes unfinished files, as Ctrl-C does."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float], None]]:
+    """A function that shows the share done, on a terminal and once the run proves long."""
+    show_from = time.monotonic() + _PROGRESS_AFTER_S
+    bar = None
+
+    def update(share: float) -> None:
+        nonlocal bar
+        if bar is None and time.monotonic() > show_from and sys.stderr.isatty():
+            with needing_extra('bag'):
+                from rich.console import Console
+                from rich.progress import Progress
+            bar = stack.enter_context(
+                Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            )
+            bar.add_task('Reading', total=1)
+        if bar:
+            bar.update(bar.task_ids[0], completed=share)
+
+    with ExitStack() as stack:
+        yield update

@@ -1,1 +1,0 @@
-"""Where angles go: files, the summary, the terminal screen and rviz markers."""

@@ -1,0 +1,1 @@
+"""What users set: the node's parameters, and the file that holds them."""

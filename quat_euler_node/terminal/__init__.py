@@ -1,0 +1,1 @@
+"""Live angles in a terminal: `watch`, and the screen that it shares with the demo."""
