@@ -31,7 +31,7 @@ class SeriesConverter:
         self._unwrappers: dict[str, Unwrapper] = defaultdict(Unwrapper)
 
     def __call__(self, samples: Samples) -> Rows:
-        valid = np.flatnonzero(samples.cause == 0)
+        valid = (samples.cause == 0).nonzero()[0]
         stamp_ns = samples.time_ns[valid]
         xyzw = samples.xyzw.take(valid, axis=0)
         angles = self.converter.many(xyzw)
@@ -40,6 +40,6 @@ class SeriesConverter:
         return Rows(samples, valid, stamp_ns, samples.recorded_ns[valid], xyzw, angles, self.converter)
 
 
-def time_order(batch: list[Rows]) -> list[int]:
+def time_order(batch: list[Rows]) -> Ints:
     """The order that interleaves the rows of a batch's series, laid end to end, by recording time."""
-    return np.argsort(np.concatenate([rows.recorded_ns for rows in batch]), kind='stable').tolist()
+    return np.argsort(np.concatenate([rows.recorded_ns for rows in batch]), kind='stable')

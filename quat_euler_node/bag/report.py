@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..convert.kernel import ANGLE_NAMES, Converter
+from ..convert.unwrap import changes
 from ..convert.validity import NORM_TOLERANCE, Cause
 from ..diagnose import motion
 from ..diagnose.findings import Finding
@@ -61,7 +62,7 @@ class SeriesReport:
             stamps = rows.stamp_ns[rows.stamp_ns != 0]
             self.tally.stamp_zero += len(rows.stamp_ns) - len(stamps)
             if len(stamps):
-                self.tally.stamp_backwards += int((np.diff(stamps, prepend=self._last_stamp_ns) < 0).sum())
+                self.tally.stamp_backwards += int((changes(stamps, self._last_stamp_ns) < 0).sum())
                 self._last_stamp_ns = int(stamps[-1])
 
     def _sample_motion(self, rows: Rows) -> None:

@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ..decode.block import decode_block
+from ..decode.block import BlockDecoder
+from ..decode.definitions import MissingDefinition, Types, is_standard, parse, standard_lookup
 from ..decode.layouts import LAYOUTS
+from ..decode.places import TF_TYPES, find_places
 from ..decode.samples import Samples
 from ..errors import BagError
 from ..source.batch import Batch, Span, Topic
 from ..source.recording import Recording
+from ..text import counted
 
 Decoder = Callable[[Batch], list[Samples]]
 
@@ -24,6 +27,7 @@ class Selection:
         self._span = Span(self._time_ns(start, Span().first_ns), self._time_ns(end, Span().last_ns))
         self._names = [_absolute(name) for name in names]
         self._decoders: dict[int, Decoder] = {}
+        self._undefined: list[Topic] = []
         for topic_id, topic in enumerate(recording.topics):
             asked_for = any(_within(name, topic.name) for name in self._names)
             if (asked_for or not names) and (decoder := self._decoder(topic, asked_for)):
@@ -31,12 +35,18 @@ class Selection:
         chosen = [recording.topics[topic_id].name for topic_id in self._decoders]
         for name in self._names:
             if not any(_within(name, topic) for topic in chosen):
+                if any(_within(name, topic.name) for topic in self._undefined):
+                    raise BagError(f'cannot tell what {name} holds: {self._passed_over()}.')
                 exists = any(_within(name, topic.name) for topic in recording.topics)
                 raise self._nothing(
                     f'{name} holds no orientations' if exists else f'there is no topic {name}'
                 )
+        if not chosen and self._undefined:
+            raise self._nothing(f'found no orientations in {recording.path}, but {self._passed_over()}')
         if not chosen:
             raise self._nothing(f'{recording.path} holds no orientations')
+        if self._undefined:
+            recording.warn(f'{self._passed_over()}.')
 
     def _time_ns(self, seconds: float | None, default: int) -> int:
         if seconds is None:
@@ -46,24 +56,35 @@ class Selection:
     def _decoder(self, topic: Topic, asked_for: bool) -> Decoder | None:
         if topic.encoding not in ('cdr', 'ros1'):
             return None
-        if topic.type in LAYOUTS:
-            namesakes = sum(other.name == topic.name for other in self._recording.topics)
-            series = f'{topic.name}:{topic.type}' if namesakes > 1 else topic.name
-            return lambda batch: [decode_block(series, LAYOUTS[topic.type], topic.encoding, batch)]
-        if not (asked_for or 'Quaternion' in topic.definition or topic.type.startswith(('tf/', 'tf2_msgs/'))):
-            return None
-        # rosbags takes longer to import than a small recording takes to convert.
-        from ..decode.nested import TF_TYPES, NestedDecoder, is_standard
-
+        always = topic.type in LAYOUTS or topic.type in TF_TYPES
         # The pose of a map or a marker is no vehicle's attitude: such types are read only when named.
-        if not asked_for and topic.type not in TF_TYPES and is_standard(topic):
+        if not (always or asked_for) and is_standard(topic.type):
             return None
+        if not (always or asked_for or 'Quaternion' in topic.definition) and topic.definition:
+            return None
+        warn = self._recording.warn
+        namesakes = sum(other.name == topic.name for other in self._recording.topics)
+        name = f'{topic.name}:{topic.type}' if namesakes > 1 and topic.type in LAYOUTS else topic.name
         try:
-            decoder = NestedDecoder(topic)
+            own = {} if always else parse(topic.definition, topic.type)
+            types = Types(own, topic.encoding, standard_lookup(topic.encoding))
+            places = find_places(types, topic.type, lambda text: warn(f'{topic.name}: {text}.'))
+            return BlockDecoder(name, topic.type, types, places, warn) if places else None
+        except MissingDefinition as error:
+            if topic.definition:
+                warn(f'{topic.name} is skipped: the definition of {topic.type} is incomplete ({error}).')
+            elif '/msg/' in topic.type:  # and not the events of a service
+                self._undefined.append(topic)
         except ValueError as error:
-            self._recording.warn(f'{topic.name} is skipped: {error}.')
-            return None
-        return decoder if decoder.has_orientations else None
+            warn(f'{topic.name} is skipped: {error}.')
+        return None
+
+    def _passed_over(self) -> str:
+        named = ', '.join(f'{topic.name} ({topic.type})' for topic in self._undefined)
+        return (
+            f'passed over {counted(len(self._undefined), "topic")} whose type the recording does not define '
+            f'(sqlite bags before Iron store no definitions): {named}'
+        )
 
     def samples(self, progress: Callable[[float], None] = lambda share: None) -> Iterator[list[Samples]]:
         """For each batch of the recording, the samples of each series in it."""

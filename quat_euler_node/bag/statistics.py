@@ -6,7 +6,7 @@ from math import tau
 import numpy as np
 
 from ..convert.algebra import Floats, Ints
-from ..convert.unwrap import whole_turns
+from ..convert.unwrap import changes, whole_turns
 
 
 class Trend:
@@ -17,7 +17,7 @@ class Trend:
         self._mean_x = self._mean_y = self._xx = self._xy = 0.0
 
     def add(self, x: Floats, y: Floats) -> None:
-        mean_x, mean_y = float(x.mean()), float(y.mean())
+        mean_x, mean_y = float(x.sum()) / len(x), float(y.sum()) / len(y)
         dx, dy = mean_x - self._mean_x, mean_y - self._mean_y
         share = len(x) / (self._count + len(x))
         centred = x - mean_x
@@ -44,7 +44,7 @@ class Timeline:
     def add(self, time_ns: Ints, unwrapped_heading: Floats) -> None:
         if not self.count:
             self.first_ns = self.last_ns = int(time_ns[0])
-        self.longest_gap_ns = max(self.longest_gap_ns, int(np.diff(time_ns, prepend=self.last_ns).max()))
+        self.longest_gap_ns = max(self.longest_gap_ns, int(changes(time_ns, self.last_ns).max()))
         self.last_ns = int(time_ns[-1])
         self.count += len(time_ns)
         self.heading.add((time_ns - self.first_ns) / 1e9, unwrapped_heading)

@@ -32,8 +32,9 @@ def as_text(analysis: Analysis) -> str:
     # A robot's static transforms are dozens of single samples; a line each is enough.
     singles = [series for series in results if series['valid'] == 1 and not any(series['dropped'].values())]
     singles = singles if len(singles) > 1 else []
+    folded = {series['topic'] for series in singles}
     for series in results:
-        if series not in singles:
+        if series['topic'] not in folded:
             lines += ['', *_series_lines(series)]
     if singles:
         lines += ['', _row('', ANGLE_NAMES) + '  (°) of single samples']

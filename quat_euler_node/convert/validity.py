@@ -52,6 +52,8 @@ def cause_of(xyzw: Sequence[float]) -> Cause | None:
 def causes_of(xyzw: Floats) -> Ints:
     """`cause_of` for each row."""
     largest = _largest_component(xyzw)
+    if 0 < largest.min(initial=1) <= largest.max(initial=1) < math.inf:
+        return np.zeros(len(xyzw), np.int64)
     return np.select(
         [np.isnan(largest), np.isinf(largest), largest == 0], [Cause.NAN, Cause.INFINITE, Cause.ZERO], 0
     )

@@ -1,105 +1,113 @@
 """Whole batches of CDR or ROS 1 messages at once, with numpy."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from ..convert.algebra import Ints
-from ..convert.validity import Cause, causes_of
-from ..source.batch import Batch, gather
-from .layouts import NOT_REPORTED, Layout
+from ..convert.validity import Cause
+from ..errors import Warn
+from ..source.batch import Batch
+from .definitions import Types
+from .places import MAX_ORIENTATIONS, TF_TYPES, Place
+from .plan import CDR_DIALECTS, ROS1, Dialect, Plan, make_plan
+from .run import Run, dialect_codes
 from .samples import Samples
+from .texts import Texts, frame_name
 
 
-def decode_block(series: str, layout: Layout, encoding: str, batch: Batch) -> Samples:
-    cursor = _Cursor(batch, cdr=encoding == 'cdr')
-    stamp_ns = None
-    frame_start = frame_length = np.zeros(len(batch), np.int64)
-    if layout.strings:
-        if not cursor.cdr:
-            cursor.skip(4)  # ROS 1's sequence number
-        stamp_ns = cursor.integer('i4' if cursor.cdr else 'u4') * 1_000_000_000 + cursor.integer('u4')
-        frame_start, frame_length = cursor.string()
-        if layout.strings == 2:
-            cursor.string()
-    cursor.expect_doubles(layout.doubles)
+class BlockDecoder:
+    """Decodes the places of one topic. Raises ValueError if its type is not fully defined."""
 
-    motion = None
-    if layout.acceleration and layout.angular_velocity:
-        values = cursor.read('f8', layout.acceleration + 4)
-        xyzw, absent = values[:, :4], values[:, 4] == NOT_REPORTED
-        motion = np.hstack(
-            [
-                np.where(values[:, start + 3, None] == NOT_REPORTED, np.nan, values[:, start : start + 3])
-                for start in (layout.angular_velocity, layout.acceleration)
-            ]
-        )
-    else:
-        cursor.skip(8 * layout.orientation)
-        xyzw, absent = cursor.read('f8', 4), np.zeros(len(batch), bool)
-    xyzw = np.ascontiguousarray(xyzw)
-    cause = np.select([~cursor.sound, absent], [Cause.MALFORMED, Cause.NO_ORIENTATION], causes_of(xyzw))
+    def __init__(self, name: str, type_name: str, types: Types, places: Sequence[Place], warn: Warn) -> None:
+        self._name, self._type, self._types, self._places, self._warn = name, type_name, types, places, warn
+        self._plans: dict[Dialect, Plan] = {}
+        self._plan(CDR_DIALECTS[1] if types.encoding == 'cdr' else ROS1)
 
-    def frame_ids() -> list[bytes]:
-        ends = frame_start + frame_length * cursor.sound
-        return [batch.data[start:end] for start, end in zip(frame_start.tolist(), ends.tolist(), strict=True)]
+    def _plan(self, dialect: Dialect) -> Plan:
+        if dialect not in self._plans:
+            paths = set().union(*(place.paths() for place in self._places))
+            self._plans[dialect] = make_plan(self._types, self._type, paths, dialect)
+        return self._plans[dialect]
 
-    return Samples(series, layout.type, batch.recorded_ns, stamp_ns, xyzw, cause, motion, frame_ids)
+    def __call__(self, batch: Batch) -> list[Samples]:
+        """A damaged message is counted in the series that has the topic's own name."""
+        runs = [Run(batch[rows], rows, dialect, self._plan(dialect)) for dialect, rows in self._runs(batch)]
+        found = []
+        for place in self._places:
+            samples, element = _joined([run.read(place, self._name, self._type) for run in runs])
+            if not place.label:
+                return [samples]
+            damaged = samples.cause == Cause.MALFORMED
+            found += self._split(place, samples, element, np.flatnonzero(~damaged))
+        lost = np.concatenate([run.rows[~run.sound] for run in runs])
+        if len(lost):
+            times, cause = batch.recorded_ns[np.sort(lost)], np.full(len(lost), Cause.MALFORMED.value)
+            found.append(Samples(self._name, self._type, times, None, np.zeros((len(lost), 4)), cause))
+        return found
+
+    def _runs(self, batch: Batch) -> Iterator[tuple[Dialect, Ints]]:
+        """The messages by dialect. One of no known dialect joins another, and is found malformed there."""
+        if self._types.encoding == 'ros1':
+            yield ROS1, np.arange(len(batch))
+            return
+        codes = np.abs(dialect_codes(batch))
+        for code in np.flatnonzero(np.bincount(codes)).tolist():
+            yield CDR_DIALECTS[code], np.flatnonzero(codes == code)
+
+    def _split(self, place: Place, samples: Samples, element: Ints, rows: Ints) -> list[Samples]:
+        """A series for each link of a TF message, or for each element of an array."""
+        if self._type in TF_TYPES and samples.frames and samples.body_frames:
+            parents, parent = _frame_names(samples.frames[rows])
+            children, child = _frame_names(samples.body_frames[rows])
+            groups = _groups(parent * len(children) + child)
+            labels = [f'{parents[parent[group[0]]]}->{children[child[group[0]]]}' for group in groups]
+        else:
+            if element.max(initial=0) >= MAX_ORIENTATIONS:
+                self._warn(
+                    f'{self._name}: {place.label} is cut at the limit of {MAX_ORIENTATIONS:,} elements.'
+                )
+                rows = rows[element[rows] < MAX_ORIENTATIONS]
+            groups = _groups(element[rows])
+            labels = [place.label.replace('[]', f'[{element[rows[group[0]]]}]') for group in groups]
+        return [
+            samples.part(rows[group], f'{self._name}:{label}')
+            for group, label in zip(groups, labels, strict=True)
+        ]
 
 
-class _Cursor:
-    """A reading position in each message. One that leaves its message is marked unsound and reads zeros."""
+def _joined(parts: list[tuple[Samples, Ints, Ints]]) -> tuple[Samples, Ints]:
+    """The runs' samples in the order of their messages, and the index of each in its array."""
+    samples, row, element = parts[0]
+    if len(parts) > 1:
+        row, element = (np.concatenate([part[column] for part in parts]) for column in (1, 2))
+        columns = {name: [vars(part[0])[name] for part in parts] for name in vars(samples)}
+        samples = replace(samples, **{name: _concatenated(each) for name, each in columns.items()})
+    elif not element.any():
+        return samples, element
+    order = np.argsort(row, kind='stable')
+    return samples.part(order, samples.series), element[order]
 
-    def __init__(self, batch: Batch, *, cdr: bool) -> None:
-        self.cdr = cdr
-        self._data, self._position, self._end = batch.data, batch.start, batch.start + batch.size
-        self._origin = batch.start + 4
-        self.sound = np.ones(len(batch), bool)
-        self._big_endian = np.zeros(len(batch), bool)
-        if cdr:
-            kind = self.read('u1', 4)
-            self.sound &= (kind[:, 0] == 0) & (kind[:, 1] <= 1)
-            self._big_endian = kind[:, 1] == 0
 
-    def skip(self, size: int | Ints) -> None:
-        self._position = self._position + size
-        self.sound &= self._position <= self._end
+def _concatenated(columns: list[Any]) -> Any:
+    first = columns[0]
+    if isinstance(first, Texts):
+        return Texts(first.data, *np.concatenate([(each.start, each.length) for each in columns], axis=1))
+    return np.concatenate(columns) if isinstance(first, np.ndarray) else first
 
-    def read(self, kind: str, count: int) -> np.ndarray:
-        start = self._position
-        self.skip(count * int(kind[1]))
-        values = self._peek(start, kind, count)
-        if self._big_endian.any():
-            values = np.where(self._big_endian[:, None], values.byteswap(), values)
-        return values
 
-    def _peek(self, start: Ints, kind: str, count: int) -> np.ndarray:
-        found = gather(self._data, start[self.sound], f'V{count * int(kind[1])}')
-        found = found.view(f'<{kind}').reshape(-1, count)
-        if len(found) == len(start):
-            return found
-        values = np.zeros((len(start), count), found.dtype)
-        values[self.sound] = found
-        return values
+def _frame_names(frames: Texts) -> tuple[list[str], Ints]:
+    texts, which = frames.distinct()
+    numbers: dict[str, int] = {}
+    renumbered = np.array([numbers.setdefault(frame_name(text), len(numbers)) for text in texts], np.int64)
+    return list(numbers), renumbered[which]
 
-    def integer(self, kind: str) -> Ints:
-        self._align(4)
-        return self.read(kind, 1)[:, 0].astype(np.int64)
 
-    def string(self) -> tuple[Ints, Ints]:
-        """Step over a string, and return where its text starts and how long it is."""
-        length = self.integer('u4')
-        start = self._position
-        self.skip(length)
-        if not self.cdr:
-            return start, length
-        self.sound &= self._peek(self._position - 1, 'u1', 1)[:, 0] == 0
-        return start, np.maximum(length - 1, 0)
-
-    def expect_doubles(self, count: int) -> None:
-        self._align(8)
-        spare = self._end - self._position - 8 * count
-        # CDR may be padded. ROS 1 strings have no end mark, so there the total length is the only check.
-        self.sound &= spare >= 0 if self.cdr else spare == 0
-
-    def _align(self, size: int) -> None:
-        if self.cdr:
-            self.skip((self._origin - self._position) & (size - 1))
+def _groups(keys: Ints) -> list[Ints]:
+    """The positions of each key, in the order in which the keys first appear."""
+    # numpy sorts short integers by radix, several times as fast.
+    order = np.argsort(keys.astype(np.uint16) if keys.max(initial=0) < 1 << 16 else keys, kind='stable')
+    groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+    return sorted(groups, key=lambda group: group[0])

@@ -57,6 +57,16 @@ def decoder(layout: Layout) -> Callable[[bytes], Decoded | None]:
     return decode
 
 
+def as_version_1(layout: Layout, data: bytes) -> bytes | None:
+    """A plain XCDR2 message as the decoder reads it: with padding before the doubles."""
+    if data[:2] not in (b'\0\6', b'\0\7'):
+        return None
+    end = 12 if layout.strings else 4
+    for _ in range(layout.strings):
+        end = (end + 7 + int.from_bytes(data[end : end + 4], 'little' if data[1] & 1 else 'big')) & -4
+    return bytes([0, data[1] & 1, 0, 0]) + data[4:end] + bytes((end + 4) % 8) + data[end:]
+
+
 class Details(NamedTuple):
     """What a message says beside its orientation; None where it does not."""
 

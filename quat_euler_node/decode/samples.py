@@ -1,9 +1,12 @@
 """A run of decoded orientations from one series."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ..convert.algebra import Floats, Ints
+from .texts import Texts
 
 
 @dataclass(frozen=True)
@@ -16,10 +19,16 @@ class Samples:
     stamp_ns: Ints | None  # None for a type without a header
     xyzw: Floats
     cause: Ints  # a validity.Cause, or 0 for a good orientation
-    motion: Floats | None  # an Imu's angular velocity and acceleration; NaN where not reported
-    frame_ids: Callable[[], list[bytes]]  # called on demand: few outputs need them
+    motion: Floats | None = None  # an Imu's angular velocity and acceleration; NaN where not reported
+    frames: Texts | None = None  # the header's frame_id
+    body_frames: Texts | None = None  # the frame whose orientation this is, where the type names one
 
     @property
     def time_ns(self) -> Ints:
         """The header stamp, or else the recording's clock, as the node would use its own."""
         return self.recorded_ns if self.stamp_ns is None else self.stamp_ns
+
+    def part(self, rows: np.ndarray | slice, series: str) -> 'Samples':
+        _, _, *columns = vars(self).values()
+        parts: list[Any] = [None if column is None else column[rows] for column in columns]
+        return Samples(series, self.type, *parts)

@@ -34,4 +34,4 @@ def flight(seconds: float, options: Options, start_ns: int) -> Samples:
     time_ns = start_ns + np.arange(steps + 1) * _PERIOD_NS
     motion = np.vstack([gyro, acceleration]).T
     cause = np.zeros(len(xyzw), np.int64)
-    return Samples('flight', IMU.type, time_ns, time_ns, xyzw, cause, motion, lambda: [b'imu'] * len(xyzw))
+    return Samples('flight', IMU.type, time_ns, time_ns, xyzw, cause, motion)

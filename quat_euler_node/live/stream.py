@@ -8,7 +8,7 @@ from ..convert.options import Options
 from ..convert.unwrap import Unwrapper
 from ..convert.validity import MAX_SQUARED_NORM, MIN_SQUARED_NORM, Cause, cause_of
 from ..decode.layouts import Layout
-from ..decode.message import decoder
+from ..decode.message import as_version_1, decoder
 from ..diagnose.tally import Tally
 
 Xyzw = tuple[float, float, float, float]
@@ -62,6 +62,8 @@ class Stream:
         tally = self.tally
         decoded = self._decode(data)
         if decoded is None:
+            if older := as_version_1(self.layout, data):
+                return self.push(older)
             tally.dropped[Cause.MALFORMED] += 1
             return None
         stamp_ns, body, x, y, z, w, absent = decoded

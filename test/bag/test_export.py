@@ -197,7 +197,7 @@ def test_thinning_keeps_single_sample_spikes_among_millions(rng):
         angles[777, start // size % 3] = -1 if start % (2 * size) else 1
         cause = (times % 1000 == 0).astype(np.int64)
         valid = np.flatnonzero(cause == 0)
-        samples = Samples('', '', times, times, None, cause, None, list)
+        samples = Samples('', '', times, times, None, cause)
         trace.add(Rows(samples, valid, times[valid], times[valid], None, angles[valid], None))
     assert len(trace.points) < 50_000
     assert len(trace.dropped_spans) <= 1001

@@ -51,7 +51,8 @@ def test_the_others_list_their_topics(data, cli):
     for path in [data / 'novatel/ins1.db3', *folders, *data.glob('format-bags/*/*.zstd')]:
         result = cli('bag', path)
         assert result.code == 1
-        assert 'holds no orientations. The topics are: ' in result.err
+        assert 'no orientations' in result.err
+        assert '. The topics are: ' in result.err
         assert 'warning' not in result.err
 
 

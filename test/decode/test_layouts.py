@@ -9,9 +9,11 @@ pytest.importorskip('support.bags', reason='the test extra is not installed')
 from quat_euler_node.convert.options import Options
 from quat_euler_node.convert.validity import Cause
 from quat_euler_node.decode import cdr
-from quat_euler_node.decode.block import decode_block
+from quat_euler_node.decode.block import BlockDecoder
+from quat_euler_node.decode.definitions import Types
 from quat_euler_node.decode.layouts import LAYOUTS, QUATERNION_STAMPED
 from quat_euler_node.decode.message import decoder
+from quat_euler_node.decode.places import find_places
 from quat_euler_node.live.stream import Stream
 from quat_euler_node.source.batch import Batch
 from support import bags
@@ -20,7 +22,9 @@ each_layout = pytest.mark.parametrize('layout', LAYOUTS.values(), ids=list(LAYOU
 
 
 def block(layout, messages, encoding='cdr'):
-    return decode_block('', layout, encoding, Batch.of([0] * len(messages), [0] * len(messages), messages))
+    types = Types({}, encoding)
+    decode = BlockDecoder('', layout.type, types, find_places(types, layout.type, print), print)
+    return decode(Batch.of([0] * len(messages), [0] * len(messages), messages))[0]
 
 
 def varied(rng, layout, store=bags.ROS2):
@@ -53,7 +57,7 @@ def test_decoders_equal_rosbags_in_both_byte_orders(rng, layout, encoding):
     assert not samples.cause.any()
     if layout.strings:
         assert (samples.stamp_ns == stamps).all()
-        assert samples.frame_ids() == [frame.encode() for frame in frames]
+        assert samples.frames.tolist() == [frame.encode() for frame in frames]
 
 
 @each_layout

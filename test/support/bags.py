@@ -113,6 +113,20 @@ def write_mcap(path, rows, **layout):
     return path
 
 
+def write_raw(path, topics):
+    """An MCAP file from {topic: (type, definition, serialised messages)}, each topic's 10 ms apart."""
+    with path.open('wb') as file:
+        writer = McapWriter(file)
+        writer.start('ros2')
+        for topic, (type_name, definition, messages) in topics.items():
+            schema = writer.register_schema(type_name, 'ros2msg', definition.encode())
+            channel = writer.register_channel(topic, 'cdr', schema)
+            for number, data in enumerate(messages):
+                writer.add_message(channel, START_NS + number * PERIOD_NS, data, 0)
+        writer.finish()
+    return path
+
+
 def read_orientations(path):
     """For each series, (stamp, recording time, message) of every orientation, as rosbags decodes them."""
     series = {}

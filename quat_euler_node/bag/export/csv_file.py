@@ -22,19 +22,22 @@ class CsvWriter:
         batch = [rows for rows in batch if len(rows.valid)]
         if not batch:
             return
-        texts = [self._lines(rows) for rows in batch]
-        if len(texts) > 1:
-            lines = b''.join(texts).splitlines(keepends=True)
-            texts = [lines[index] for index in time_order(batch)]
-        unwritten = memoryview(b''.join([self._header, *texts]))
+        unwritten = memoryview(self._header + self._lines(batch))
         self._header = b''
         while unwritten:
             unwritten = unwritten[self._stream.write(unwritten) :]
 
-    def _lines(self, rows: Rows) -> bytes:
-        pieces = [_text_cell(rows.samples.series) + b',', b'', b',', b'', b'\n'] * len(rows.valid)
-        pieces[1::5] = _number_rows(np.column_stack([rows.stamp_ns, rows.recorded_ns]))
-        pieces[3::5] = _number_rows(np.degrees(rows.angles) if self._degrees else rows.angles)
+    def _lines(self, batch: list[Rows]) -> bytes:
+        names = [_text_cell(rows.samples.series) + b',' for rows in batch]
+        times = np.concatenate([np.column_stack([rows.stamp_ns, rows.recorded_ns]) for rows in batch])
+        angles = np.concatenate([rows.angles for rows in batch])
+        pieces = [names[0], b'', b',', b'', b'\n'] * len(times)
+        if len(batch) > 1:
+            order = time_order(batch)
+            times, angles = times.take(order, axis=0), angles.take(order, axis=0)
+            pieces[::5] = np.array(names, object).repeat([len(rows.valid) for rows in batch])[order].tolist()
+        pieces[1::5] = _number_rows(times)
+        pieces[3::5] = _number_rows(np.degrees(angles) if self._degrees else angles)
         return b''.join(pieces)
 
     def finish(self, reports: dict[str, SeriesReport]) -> None:

@@ -36,12 +36,13 @@ class McapWriter:
                 continue
             if rows.recorded_ns.min() < 0 or rows.stamp_ns.max() >= 2**31 * 10**9:
                 raise CommandError(f'{rows.samples.series} has times that a ROS 2 MCAP file cannot hold')
-            connection, frame_ids = self._connection(rows.samples.series), rows.samples.frame_ids()
+            connection, frames = self._connection(rows.samples.series), rows.samples.frames
+            frame_ids = frames.tolist() if frames else [b''] * len(rows.samples.cause)
             columns = (rows.valid, rows.stamp_ns, rows.recorded_ns, rows.angles)
             for index, stamp_ns, recorded_ns, angles in zip(*(c.tolist() for c in columns), strict=True):
                 data = cdr.vector3_stamped(cdr.new_header(stamp_ns, frame_ids[index]), angles)
                 messages.append((connection, recorded_ns, data))
-        for index in time_order(batch) if messages else ():
+        for index in time_order(batch).tolist() if messages else ():
             self._writer.write(*messages[index])
 
     def _connection(self, series: str) -> Connection:
