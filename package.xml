@@ -28,6 +28,7 @@
 
   <test_depend>launch_pytest</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-timeout</test_depend>
   <test_depend>python3-scipy</test_depend>
   <test_depend>python3-transforms3d</test_depend>
   <test_depend>rosgraph_msgs</test_depend>

@@ -14,6 +14,7 @@ INTERFACES = [
     'visualization-msgs',
 ]
 BAG = ['lz4', 'matplotlib>=3.5', 'orjson>=3.6', 'pyyaml', 'rich>=11', 'rosbags>=0.11', 'zstandard']
+REFERENCES = ['mcap', 'mcap-ros2-support', 'pandas', 'scipy', 'transforms3d>=0.4.2']
 
 
 def ros_wheels(distro: str) -> list[str]:
@@ -40,7 +41,7 @@ setup(
         'ros': ros_wheels('jazzy'),
         'ros-kilted': ros_wheels('kilted'),
         'bag': BAG,
-        'test': ['pytest', 'mcap', 'mcap-ros2-support', 'pandas', 'scipy', 'transforms3d>=0.4.2', *BAG],
+        'test': ['pytest', 'pytest-timeout', *REFERENCES, *BAG],
     },
     entry_points={
         'console_scripts': [

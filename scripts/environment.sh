@@ -13,9 +13,10 @@ say() { printf 'quat_euler: %s\n' "$*" >&2; }
 fail() { say "error: $*"; exit 1; }
 
 # One environment serves the demo and the tests, so that neither needs the network after the other has run.
-# Usage: activate NEEDS_ROS
+# Usage: activate NEEDS_ROS. Sets $venv.
 activate() {
-  local extras=bag,test needs_ros=$1 venv=$root/.venv venv_options=()
+  local extras=bag,test needs_ros=$1 venv_options=()
+  venv=$root/.venv
   command -v "$base_python" >/dev/null || fail "$base_python is not installed; Python 3.10 or newer is needed."
   "$base_python" -c 'import sys; sys.exit(sys.version_info < (3, 10))' ||
     fail "Python 3.10 or newer is needed; choose one with PYTHON=python3.12 $0"
@@ -68,9 +69,27 @@ install_into() {
   if (($#)); then
     keep=("numpy==$("$base_python" -c 'import numpy; print(numpy.__version__)')")
   fi
-  local chatter='^(WARNING: Location|Requirement already|Successfully|Installing collected|$)'
-  chatter+='|^ +(Building|Checking|Created|Downloading|Getting|Installing|Obtaining|Preparing|Stored|Using|━)'
-  "$venv/bin/python" -m pip install --disable-pip-version-check -e "${root}[$extras]" \
-    ${keep[@]+"${keep[@]}"} 2>&1 | grep --line-buffered -vE "$chatter" >&2 ||
-    fail "pip failed; see above. Check the network, and run this again."
+  pip_install "$venv" -e "${root}[$extras]" ${keep[@]+"${keep[@]}"}
+  say "ready after $SECONDS s."
+}
+
+# Shows a line for each stage, and all that pip said only if it fails.
+# Usage: pip_install VENV ARGS
+pip_install() {
+  local venv=$1 log=$1/pip.log
+  shift
+  "$venv/bin/python" -u -m pip install --disable-pip-version-check "$@" 2>&1 | tee "$log" | show_stages || {
+    cat "$log" >&2
+    fail "pip failed; its output is above and in $log. Check the network, and run this again."
+  }
+}
+
+show_stages() {
+  local line found=0
+  while IFS= read -r line; do
+    case $line in
+      Collecting*) ((++found % 40)) || say "fetched $found packages so far..." ;;
+      'Installing collected'*) say 'installing...' ;;
+    esac
+  done
 }
