@@ -1,14 +1,16 @@
 """The launch files, started by launch_pytest."""
 
 import os
+import shutil
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 launch_pytest = pytest.importorskip('launch_pytest', reason='launch_pytest comes with ROS and has no wheel')
 
-from ament_index_python import get_packages_with_prefixes
+from ament_index_python import get_package_prefix, get_packages_with_prefixes
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription, RegisterEventHandler
 from launch.event_handlers import OnProcessExit
@@ -26,6 +28,8 @@ PARAMS_FILE = '/**/quat_euler: {ros__parameters: {convention: aircraft, input_fr
 def installed(tmp_path, monkeypatch):
     """Without a colcon build, an install prefix that holds only this checkout's executable."""
     if 'quat_euler_node' in get_packages_with_prefixes():
+        folder = Path(get_package_prefix('quat_euler_node'), 'lib/quat_euler_node')
+        assert shutil.which('quat_euler_node', path=folder), f'{folder} lacks the executable: build again'
         return
     marker = tmp_path / 'share/ament_index/resource_index/packages/quat_euler_node'
     executable = tmp_path / 'lib/quat_euler_node/quat_euler_node'
@@ -50,7 +54,8 @@ def description(run, installed):
     source = PythonLaunchDescriptionSource(str(ROOT / 'launch' / f'{run.file}.launch.py'))
     on_exit = OnProcessExit(on_exit=lambda event, context: run.exit_codes.append(event.returncode))
     included = IncludeLaunchDescription(source, launch_arguments=run.arguments.items())
-    return LaunchDescription([RegisterEventHandler(on_exit), included, launch_pytest.actions.ReadyToTest()])
+    # ReadyToTest comes first: behind a launch file that fails, launch_pytest would wait for it for ever.
+    return LaunchDescription([launch_pytest.actions.ReadyToTest(), RegisterEventHandler(on_exit), included])
 
 
 @pytest.mark.launch(fixture=description)
