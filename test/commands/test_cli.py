@@ -5,6 +5,13 @@ import sys
 
 import pytest
 
+from quat_euler_node.version import VERSION
+
+
+def test_version_needs_no_command(cli):
+    result = cli('--version')
+    assert (result.code, result.out, result.err) == (0, f'quat_euler {VERSION}\n', '')
+
 
 def test_convert_prints_degrees_and_radians(cli):
     result = cli('convert', 0, 0.7071, -1e-12, 0.7071)

@@ -21,6 +21,7 @@ from std_msgs.msg import Float64
 
 from quat_euler_node.ros.session import ros_session
 
+COMMAND = [sys.executable, '-m', 'quat_euler_node']
 NODE = [sys.executable, '-m', 'quat_euler_node.node']
 PATIENCE_S = 30
 # Topic, type and the path to the quaternion, written out so that a change to the interface fails a test.

@@ -1,0 +1,35 @@
+# Every parameter of the node, at its default. Copy this file and use it with any of:
+#   ros2 launch quat_euler_node quat_euler.launch.py params_file:=my.yaml
+#   quat_euler_node --ros-args --params-file my.yaml
+#   quat_euler bag my_recording --params-file my.yaml
+/**:
+  ros__parameters:
+    # From imu, quaternion, quaternion_stamped, pose, pose_with_covariance and odometry.
+    inputs: [imu, quaternion]
+
+    # true: lose nothing when replaying a bag. false: connect to every publisher.
+    reliable: false
+
+    # The quaternion turns world into body, rather than body into world.
+    invert: false
+
+    # The sensor's roll, pitch and yaw on the vehicle, as in a URDF but in degrees.
+    mount_rpy_deg: [0.0, 0.0, 0.0]
+
+    # native uses the components as they come. Most ROS robots need enu; the others are ned and nwu.
+    input_frame: native
+
+    # euclideanspace (y up), aircraft (z down), or a transforms3d axes string such as rzyx.
+    convention: euclideanspace
+
+    # An attitude this close to a pole counts as on it, with bank 0.
+    pole_band_deg: 0.0
+
+    # Added to heading: magnetic declination, or a site's grid.
+    heading_offset_deg: 0.0
+
+    # signed (-180 to 180 degrees), positive (0 to 360), or continuous (no jumps in heading and bank).
+    heading_range: signed
+
+    # The z-up frame that the rviz markers are drawn in. It needs no transform.
+    marker_frame: map
