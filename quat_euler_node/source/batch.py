@@ -47,6 +47,8 @@ class Batch:
 
     @classmethod
     def joined(cls, batches: Sequence['Batch']) -> 'Batch':
+        if len(batches) == 1:
+            return batches[0]
         offsets = np.cumsum([0] + [len(batch.data) for batch in batches[:-1]])
         return cls(
             b''.join(batch.data for batch in batches),
@@ -62,6 +64,12 @@ class Batch:
     def __getitem__(self, rows: np.ndarray) -> 'Batch':
         names = ('topic_id', 'start', 'size', 'recorded_ns')
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+    def compacted(self) -> 'Batch':
+        """Without the bytes of other messages, where those are most of the buffer."""
+        if 2 * self.size.sum() + 64 * len(self) >= len(self.data):
+            return self
+        return Batch.of(self.topic_id, self.recorded_ns, self.messages())
 
     def messages(self) -> list[bytes]:
         ends = (self.start + self.size).tolist()

@@ -1,18 +1,21 @@
 """What MCAP and ROS 1 bags share: chunks of records, and an index at the end that may be missing."""
 
-import struct
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from ..errors import Warn
 from .batch import Batch, Span, Topic
-from .compression import MAX_RECORD_BYTES
+from .content import Body
+from .limits import MAX_MESSAGE_BYTES, check_length, outsized_message
+from .walk import DAMAGE, PART_BYTES, Record, Records, Walk
 
-DAMAGE = (ValueError, KeyError, IndexError, OverflowError, struct.error)
 # Longer than any run of zeros at the end of a supported message.
 _UNWRITTEN_ZEROS = 1024
+# Beside a camera, each chunk gives a few messages: too few for numpy's cost per call.
+_LEAST_BATCH_BYTES = 256 << 10
 
 
 class Chunk(NamedTuple):
@@ -20,19 +23,26 @@ class Chunk(NamedTuple):
     length: int = 0
     first_ns: int = 0
     last_ns: int = 0
-    topic_ids: frozenset[int] = frozenset()  # empty if unknown
+    counts: Mapping[int, int] = {}  # of messages by topic; empty if unknown, as is a count of 0
+
+
+class NeverClosed(ValueError):
+    """The file says itself that it has no index yet."""
 
 
 class ChunkedFile(ABC):
-    def __init__(self, path: Path, warn: Warn) -> None:
-        self._path, self._warn = path, warn
-        self.topics: dict[int, Topic] = {}
+    def __init__(self, path: Path, warn: Warn, records: Records, topics: dict[int, Topic]) -> None:
+        """`records` fills `topics`."""
+        self._path, self._warn, self._records, self.topics = path, warn, records, topics
         with path.open('rb') as file:
             self._size = path.stat().st_size
             try:
                 chunks = self._read_index(file)
-            except DAMAGE:
-                warn('cut off or damaged: its index is missing or unreadable. Using all that can be read.')
+            except DAMAGE as error:
+                problem = 'cut off or damaged: its index is missing or unreadable'
+                if isinstance(error, NeverClosed):
+                    problem = 'not closed by its recorder, so it has no index'
+                warn(f'{problem}. Using all that can be read.')
                 self.topics.clear()
                 self._size = _written_size(file, self._size)
                 chunks = None
@@ -48,38 +58,76 @@ class ChunkedFile(ABC):
         """Find where the chunks are by walking the file."""
 
     @abstractmethod
-    def _read_chunk(self, file: BinaryIO, chunk: Chunk) -> Batch:
-        """Return a chunk's messages, and learn the topics that it defines."""
+    def _body(self, file: BinaryIO, chunk: Chunk) -> Body:
+        """Read a chunk's header."""
 
     def batches(self, topic_ids: Collection[int], span: Span) -> Iterator[tuple[Batch, float]]:
         wanted = [
             chunk
             for chunk in self._chunks
             if chunk.last_ns >= span.first_ns and chunk.first_ns <= span.last_ns
-            if not chunk.topic_ids or not chunk.topic_ids.isdisjoint(topic_ids)
+            if not chunk.counts or not chunk.counts.keys().isdisjoint(topic_ids)
         ]
+        pending: list[Batch] = []
+        size = 0
         with self._path.open('rb') as file:
             for done, chunk in enumerate(wanted, 1):
-                yield self._read_or_skip(file, chunk), done / len(wanted)
+                for batch in self._parts(file, chunk, topic_ids, []):
+                    pending.append(batch)
+                    size += len(batch.data) + 1024
+                    if size >= _LEAST_BATCH_BYTES:
+                        yield Batch.joined(pending), done / len(wanted)
+                        pending, size = [], 0
+        if pending:
+            yield Batch.joined(pending), 1.0
 
     def _rebuild_index(self, file: BinaryIO) -> Iterator[Chunk]:
         try:
             for chunk in self._scan(file):
-                if batch := self._read_or_skip(file, chunk):
-                    first, last = int(batch.recorded_ns.min()), int(batch.recorded_ns.max())
-                    yield Chunk(chunk.offset, chunk.length, first, last, frozenset(batch.topic_id.tolist()))
+                counts: Counter[int] = Counter()
+                times: list[int] = []
+                skipped: list[Record] = []
+                for batch in filter(None, self._parts(file, chunk, (), skipped)):
+                    counts.update(batch.topic_id.tolist())
+                    times += int(batch.recorded_ns.min()), int(batch.recorded_ns.max())
+                counts.update(record.topic_id for record in skipped)
+                if times := times + [record.recorded_ns for record in skipped]:
+                    yield Chunk(chunk.offset, chunk.length, min(times), max(times), counts)
         except DAMAGE as error:
             self._warn(f'the rest of the file is unreadable: {_reason(error)}.')
 
-    def _read_or_skip(self, file: BinaryIO, chunk: Chunk) -> Batch:
+    def _parts(
+        self, file: BinaryIO, chunk: Chunk, topic_ids: Collection[int], skipped: list[Record]
+    ) -> Iterator[Batch]:
+        """At least a chunk's messages of these topics. Those that are stepped over are added to `skipped`."""
+        listed = [chunk.counts[topic_id] for topic_id in topic_ids if topic_id in chunk.counts]
+        found = 0
         try:
-            return self._read_chunk(file, chunk)
+            body = self._body(file, chunk)
+            if body.crc and body.size >= PART_BYTES:  # it would be too late once a part is out
+                for _ in Walk(self._records, file, body).parts(topic_ids, 0):
+                    pass
+            walk = Walk(self._records, file, body)
+            for batch in walk.parts(topic_ids, sum(listed) if all(listed) else 0):
+                found += len(batch)
+                yield batch
         except DAMAGE as error:
-            self._warn(f'skipped a damaged chunk at byte {chunk.offset}: {_reason(error)}.')
-            return Batch.of([], [], [])
-
-    def _warn_of_partial(self, chunk: Chunk) -> None:
-        self._warn(f'the chunk at byte {chunk.offset} is cut off or damaged; its later messages are lost.')
+            what = 'the rest of a' if found else 'a'
+            self._warn(f'skipped {what} damaged chunk at byte {chunk.offset}: {_reason(error)}.')
+            return
+        where = f'the chunk at byte {chunk.offset}'
+        for record in walk.skipped:
+            if record.topic_id < 0:
+                self._warn(
+                    f'skipped a record of {where} that is past the limit of {MAX_MESSAGE_BYTES >> 20} MiB.'
+                )
+            elif record.topic_id in topic_ids:
+                self._warn(outsized_message(self.topics[record.topic_id].name))
+        skipped += (record for record in walk.skipped if record.topic_id >= 0)
+        if walk.problem:
+            self._warn(f'{where} {walk.problem}; its later messages are lost.')
+        elif not walk.stopped_early and found + len(skipped) < sum(chunk.counts.values()):
+            self._warn(f'{where} is damaged: it holds fewer messages than the index lists.')
 
     def _read(self, file: BinaryIO, offset: int, length: int) -> bytes:
         """Up to `length` bytes: fewer where the file ends."""
@@ -87,11 +135,6 @@ class ChunkedFile(ABC):
         check_length(length)
         file.seek(min(offset, self._size))
         return file.read(max(length, 0))
-
-
-def check_length(length: int, limit: int = MAX_RECORD_BYTES) -> None:
-    if length > limit:
-        raise ValueError(f'a length field claims {length:,} bytes')
 
 
 def _reason(error: Exception) -> str:

@@ -1,45 +1,56 @@
 """Decompression that survives a cut-off stream and never trusts a stated size."""
 
-import bz2
 from collections.abc import Iterator
+from functools import cache
+from importlib import import_module
 from io import BytesIO
-from typing import IO, Any
+from typing import Any, Protocol
 
-import lz4.frame
-import zstandard
+from ..errors import needing_extra
 
 ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
-# No real chunk or message comes near this; a larger length is damage.
-MAX_RECORD_BYTES = 1 << 30
 _STEP = 1 << 17
-_OPENERS: dict[str, Any] = {
-    'zstd': lambda stream: zstandard.ZstdDecompressor().stream_reader(stream, read_across_frames=True),
-    'lz4': lz4.frame.open,
-    'bz2': bz2.open,
-}
+_MODULES = {'zstd': 'zstandard', 'lz4': 'lz4.frame', 'bz2': 'bz2'}
 
 
-def inflate_stream(kind: str, stream: IO[bytes]) -> Iterator[bytes]:
-    """Pieces of the content, up to where a cut-off stream ends. Corrupt data raises ValueError."""
-    if kind not in _OPENERS:
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+@cache
+def _library(kind: str) -> Any:
+    if kind not in _MODULES:
         raise ValueError(f'unknown compression {kind!r}')
-    reader = _OPENERS[kind](stream)
+    with needing_extra('bag'):
+        return import_module(_MODULES[kind])
+
+
+def inflate_stream(kind: str, stream: Readable) -> Iterator[bytes]:
+    """Pieces of the content, up to where a cut-off stream ends. Corrupt data raises ValueError."""
+    library = _library(kind)
+    if kind == 'zstd':
+        reader = library.ZstdDecompressor().stream_reader(stream, read_across_frames=True, closefd=False)
+    else:
+        reader = library.open(stream)
     try:
         while piece := reader.read1(_STEP):
             yield piece
     except EOFError:
         return
-    except (zstandard.ZstdError, RuntimeError, OSError) as error:
+    except (getattr(library, 'ZstdError', RuntimeError), OSError) as error:
         raise ValueError(f'corrupt {kind} data') from error
 
 
-def inflate(kind: str, data: bytes, limit: int = MAX_RECORD_BYTES) -> bytes:
-    if kind in ('', 'none'):
-        return data
+def inflate_message(data: bytes, limit: int) -> bytes | None:
+    """None if there is more than `limit`."""
     pieces, size = [], 0
-    for piece in inflate_stream(kind, BytesIO(data)):
+    for piece in inflate_stream('zstd', BytesIO(data)):
         pieces.append(piece)
         size += len(piece)
         if size > limit:
-            raise ValueError(f'the {kind} data is larger than stated')
+            return None
     return b''.join(pieces)
+
+
+def is_zstd_without_checksum(start: bytes) -> bool:
+    return start.startswith(ZSTD_MAGIC) and len(start) > 4 and not start[4] & 4

@@ -1,17 +1,17 @@
 """From the path a user gives to the files of a recording, each opened by what it holds."""
 
 import re
-import tempfile
+from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
 
-import yaml
-
-from ..errors import BagError, Warn
-from . import mcap, ros1, sqlite
+from ..errors import BagError, Warn, needing_extra
+from . import mcap, ros1
 from .batch import Storage
 from .compression import ZSTD_MAGIC, inflate_stream
+from .limits import file_allowance, past_allowance
 
 METADATA = 'metadata.yaml'
+_SQLITE_MAGIC = b'SQLite format 3\0'
 _STORAGE_NAME = re.compile(r'[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?', re.IGNORECASE | re.DOTALL)
 
 
@@ -43,6 +43,9 @@ def _in_folder(folder: Path, warn: Warn) -> list[Path]:
 
 
 def _listed(metadata: Path) -> list[Path]:
+    with needing_extra('bag'):
+        import yaml
+
     try:
         names = yaml.safe_load(metadata.read_bytes())['rosbag2_bagfile_information']['relative_file_paths']
         # Old bags put the folder's own name in front.
@@ -55,18 +58,19 @@ def _natural_order(path: Path) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r'(\d+)', path.name)]
 
 
-def open_storage(path: Path, warn: Warn, scratch: Path) -> Storage:
-    """Raises ValueError, with the reason, if the file is no recording."""
-    scratch = Path(tempfile.mkdtemp(dir=scratch))
+def open_storage(path: Path, warn: Warn, scratch: Callable[[], Path]) -> Storage:
+    """`scratch` makes a temporary folder. Raises ValueError, with the reason, if the file is no recording."""
     if _start_of(path).startswith(ZSTD_MAGIC):
-        path = _decompressed(path, scratch / 'decompressed', warn)
+        path = _decompressed(path, scratch() / 'decompressed', warn)
     start = _start_of(path)
     if start.startswith(mcap.MAGIC):
         return mcap.McapFile(path, warn)
     if start.startswith(ros1.MAGIC):
         return ros1.Ros1File(path, warn)
-    if start.startswith(sqlite.MAGIC):
-        return sqlite.SqliteFile(path, warn, scratch)
+    if start.startswith(_SQLITE_MAGIC):
+        from .sqlite import SqliteFile
+
+        return SqliteFile(path, warn, scratch)
     raise ValueError('it is not an MCAP, rosbag2 sqlite3 or ROS 1 bag file' if start else 'it is empty')
 
 
@@ -78,9 +82,14 @@ def _start_of(path: Path) -> bytes:
 
 
 def _decompressed(path: Path, target: Path, warn: Warn) -> Path:
+    stored_size = path.stat().st_size
+    allowance = file_allowance(stored_size)
     with path.open('rb') as source, target.open('wb') as output:
         try:
-            output.writelines(inflate_stream('zstd', source))
+            for piece in inflate_stream('zstd', source):
+                if output.tell() >= allowance:
+                    raise ValueError(f'it unpacks {past_allowance(allowance, stored_size)}')
+                output.write(piece)
         except ValueError as error:
             warn(f'{error}; using what comes before it.')
     return target

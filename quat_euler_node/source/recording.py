@@ -1,18 +1,18 @@
 """A recording of any format, in one file or many, as topics and batches in time order."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from ..errors import BagError, Warn
 from ..text import printable
 from .batch import Batch, Span, Storage, Topic, gather
-from .compression import ZSTD_MAGIC, inflate
+from .compression import ZSTD_MAGIC, inflate_message
 from .files import open_storage, storage_files
+from .limits import MAX_MESSAGE_BYTES, outsized_message
 
 # Batches are joined to this size, so that numpy's cost per call does not matter.
 _BATCH_BYTES = 2 << 20
@@ -23,16 +23,22 @@ _MAX_WARNINGS = 20
 
 @contextmanager
 def open_recording(path: Path, warn: Warn) -> Iterator['Recording']:
-    with TemporaryDirectory(prefix='quat_euler_') as scratch:
+    with ExitStack() as folders:
+
+        def scratch() -> Path:
+            from tempfile import TemporaryDirectory
+
+            return Path(folders.enter_context(TemporaryDirectory(prefix='quat_euler_')))
+
         try:
-            recording = Recording(path, warn, Path(scratch))
+            recording = Recording(path, warn, scratch)
         except OSError as error:
             raise BagError(f'cannot read {error.filename or path}: {error.strerror}') from None
         yield recording
 
 
 class Recording:
-    def __init__(self, path: Path, warn: Warn, scratch: Path) -> None:
+    def __init__(self, path: Path, warn: Warn, scratch: Callable[[], Path]) -> None:
         self.path = path
         self.warnings: list[str] = []
         self._show_warning = warn
@@ -88,20 +94,30 @@ class Recording:
                 keep = (renamed >= 0) & (batch.recorded_ns >= span.first_ns)
                 keep &= batch.recorded_ns <= span.last_ns
                 if keep.any():
-                    yield _decompressed(replace(batch, topic_id=renamed)[keep])
+                    yield from self._decompressed(replace(batch, topic_id=renamed)[keep].compacted())
 
-
-def _decompressed(batch: Batch) -> Batch:
-    """Undo rosbag2's compression of single messages. CDR never starts like zstd, so the bytes tell."""
-    magic = int.from_bytes(ZSTD_MAGIC, 'little')
-    if not (gather(batch.data, batch.start[batch.size >= 4], '<u4') == magic).any():
-        return batch
-    messages = batch.messages()
-    for index, message in enumerate(messages):
-        if message.startswith(ZSTD_MAGIC):
-            with suppress(ValueError):  # left as it is, it counts as malformed
-                messages[index] = inflate('zstd', message)
-    return Batch.of(batch.topic_id, batch.recorded_ns, messages)
+    def _decompressed(self, batch: Batch) -> Iterator[Batch]:
+        """Undo rosbag2's compression of single messages. CDR never starts like zstd, so the bytes tell."""
+        magic = int.from_bytes(ZSTD_MAGIC, 'little')
+        if not (gather(batch.data, batch.start[batch.size >= 4], '<u4') == magic).any():
+            yield batch
+            return
+        kept: dict[int, bytes] = {}
+        size = 0
+        for row, stored in enumerate(batch.messages()):
+            message: bytes | None = stored
+            if stored.startswith(ZSTD_MAGIC):
+                with suppress(ValueError):  # left as it is, it counts as malformed
+                    message = inflate_message(stored, MAX_MESSAGE_BYTES)
+            if message is None:
+                self.warn(outsized_message(self.topics[batch.topic_id[row]].name))
+            else:
+                kept[row] = message
+                size += len(message)
+            if kept and (size >= _BATCH_BYTES or row == len(batch) - 1):
+                rows = list(kept)
+                yield Batch.of(batch.topic_id[rows], batch.recorded_ns[rows], list(kept.values()))
+                kept, size = {}, 0
 
 
 def _in_time_order(batches: Iterable[Batch]) -> Iterator[Batch]:

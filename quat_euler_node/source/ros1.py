@@ -2,40 +2,53 @@
 
 import struct
 from collections.abc import Iterator
+from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-
-from .batch import Batch, Topic, ros2_type_name
-from .chunked import DAMAGE, Chunk, ChunkedFile, check_length
-from .compression import MAX_RECORD_BYTES, inflate
+from ..errors import Warn
+from .chunked import Chunk, ChunkedFile, NeverClosed
+from .content import Body
+from .limits import check_length
+from .ros1_records import (
+    CONNECTION,
+    MAX_HEADER_BYTES,
+    Fields,
+    Ros1Records,
+    fields_of,
+    nanoseconds,
+    read_uint32,
+    split,
+)
 
 MAGIC = b'#ROSBAG V2.0\n'
-_MESSAGE, _CHUNK, _CHUNK_INFO, _CONNECTION = b'\2', b'\5', b'\6', b'\7'
-_MAX_HEADER_BYTES = 1 << 16
-_read_uint32 = struct.Struct('<I').unpack_from
-
-Fields = dict[bytes, bytes]
+_CHUNK, _CHUNK_INFO = b'\5', b'\6'
 
 
 class Ros1File(ChunkedFile):
+    def __init__(self, path: Path, warn: Warn) -> None:
+        self._ros1 = Ros1Records()
+        super().__init__(path, warn, self._ros1, self._ros1.topics)
+
     def _read_index(self, file: BinaryIO) -> list[Chunk] | None:
         header, _, _ = self._header_at(file, len(MAGIC))
         (offset,) = struct.unpack('<Q', header[b'index_pos'])
-        if not 0 < offset <= self._size:
+        if not offset:
+            raise NeverClosed
+        if offset > self._size:
             raise ValueError('no index')
         index = self._read(file, offset, self._size)
         chunks = []
-        for fields, start, end in _records(index):
-            if fields[b'op'] == _CONNECTION:
-                self._learn(fields, index[start:end])
+        for fields, start, end in split(index):
+            if fields[b'op'] == CONNECTION:
+                self._ros1.learn(fields, index[start:end])
             elif fields[b'op'] == _CHUNK_INFO:
                 (position,) = struct.unpack('<Q', fields[b'chunk_pos'])
-                ids = frozenset(entry[0] for entry in struct.iter_unpack('<II', index[start:end]))
-                chunks.append(Chunk(position, 0, _ns(fields[b'start_time']), _ns(fields[b'end_time']), ids))
-        if len(chunks) != _read_uint32(header[b'chunk_count'])[0]:
+                counts = dict(struct.iter_unpack('<II', index[start:end]))
+                first, last = nanoseconds(fields[b'start_time']), nanoseconds(fields[b'end_time'])
+                chunks.append(Chunk(position, 0, first, last, counts))
+        if len(chunks) != read_uint32(header[b'chunk_count'])[0]:
             raise ValueError('incomplete index')
-        return [chunk for chunk in chunks if chunk.topic_ids]
+        return [chunk for chunk in chunks if chunk.counts]
 
     def _scan(self, file: BinaryIO) -> Iterator[Chunk]:
         offset = len(MAGIC)
@@ -47,66 +60,18 @@ class Ros1File(ChunkedFile):
                     return
             offset = start + length
 
-    def _read_chunk(self, file: BinaryIO, chunk: Chunk) -> Batch:
+    def _body(self, file: BinaryIO, chunk: Chunk) -> Body:
         fields, start, length = self._header_at(file, chunk.offset)
-        (size,) = _read_uint32(fields[b'size'])
+        (size,) = read_uint32(fields[b'size'])
         check_length(max(size, length))
         # The recorder fills in both lengths when it closes a chunk; an open one runs to the end of the file.
-        stored = self._read(file, start, length or self._size)
-        data = inflate(fields[b'compression'].decode(), stored, size or MAX_RECORD_BYTES)
-        rows = []
-        try:
-            for fields, start, end in _records(data):
-                if fields[b'op'] == _MESSAGE:
-                    rows.append((_read_uint32(fields[b'conn'])[0], start, end - start, _ns(fields[b'time'])))
-                elif fields[b'op'] == _CONNECTION:
-                    self._learn(fields, data[start:end])
-            complete = len(data) >= size
-        except DAMAGE:
-            complete = False
-        if not complete:
-            self._warn_of_partial(chunk)
-        return Batch(data, *np.array(rows, np.int64).reshape(-1, 4).T)
+        stored_size = min(length or self._size, self._size - start)
+        compression = fields[b'compression'].decode()
+        return Body(start, stored_size, size, '' if compression == 'none' else compression)
 
     def _header_at(self, file: BinaryIO, offset: int) -> tuple[Fields, int, int]:
         """A record's fields, and the position and length of its data."""
-        (length,) = _read_uint32(self._read(file, offset, 4))
-        check_length(length, _MAX_HEADER_BYTES)
+        (length,) = read_uint32(self._read(file, offset, 4))
+        check_length(length, MAX_HEADER_BYTES)
         header = self._read(file, offset + 4, length + 4)
-        return _fields(header, 0, length), offset + length + 8, _read_uint32(header, length)[0]
-
-    def _learn(self, fields: Fields, data: bytes) -> None:
-        details = _fields(data, 0, len(data))
-        texts = fields[b'topic'], details[b'type'], details.get(b'message_definition', b'')
-        name, type_name, definition = (text.decode(errors='replace') for text in texts)
-        topic = Topic(name, ros2_type_name(type_name), 'ros1', definition)
-        self.topics.setdefault(_read_uint32(fields[b'conn'])[0], topic)
-
-
-def _records(data: bytes) -> Iterator[tuple[Fields, int, int]]:
-    """Each record's fields, and where its data starts and ends."""
-    position = 0
-    while position < len(data):
-        header_end = position + 4 + _read_uint32(data, position)[0]
-        end = header_end + 4 + _read_uint32(data, header_end)[0]
-        if end > len(data):
-            raise ValueError('a record is cut off')
-        yield _fields(data, position + 4, header_end), header_end + 4, end
-        position = end
-
-
-def _fields(data: bytes, position: int, end: int) -> Fields:
-    fields = {}
-    while position < end:
-        start = position + 4
-        position = start + _read_uint32(data, position)[0]
-        name, _, value = data[start:position].partition(b'=')
-        fields[name] = value
-    if position != end:
-        raise ValueError('a record header is damaged')
-    return fields
-
-
-def _ns(time: bytes) -> int:
-    sec, nanosec = struct.unpack('<II', time)
-    return sec * 1_000_000_000 + nanosec
+        return fields_of(header, 0, length), offset + length + 8, read_uint32(header, length)[0]

@@ -1,8 +1,7 @@
 """Reads rosbag2's sqlite3 files, whole or damaged, without ever writing beside them."""
 
-import shutil
 import sqlite3
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -11,23 +10,28 @@ import numpy as np
 
 from ..errors import Warn
 from .batch import Batch, Span, Topic, ros2_type_name
+from .limits import MAX_MESSAGE_BYTES, outsized_message
 
-MAGIC = b'SQLite format 3\0'
+# SQLite knows a length without loading the bytes. In place of an outsized message comes a number.
+_DATA = f'CASE WHEN length(data) > {MAX_MESSAGE_BYTES} THEN {MAX_MESSAGE_BYTES} ELSE data END'
 _BATCH_BYTES = 2 << 20
 _MAX_ROWS = 8192
 
 
 class SqliteFile:
-    def __init__(self, path: Path, warn: Warn, scratch: Path) -> None:
+    def __init__(self, path: Path, warn: Warn, scratch: Callable[[], Path]) -> None:
         self._warn = warn
         self._uri = f'{path.absolute().as_uri()}?mode=ro&immutable=1'
         journals = [Path(f'{path}-{kind}') for kind in ('wal', 'journal')]
         if journals := [journal for journal in journals if journal.is_file() and journal.stat().st_size]:
             # The newest messages are in the journal. Applying it writes, so that happens on a copy.
             warn('not closed by its recorder: cut off, or still being written. Using all that can be read.')
+            from shutil import copyfile
+
+            folder = scratch()
             for original in (path, *journals):
-                shutil.copyfile(original, scratch / original.name)
-            self._uri = (scratch / path.name).as_uri()
+                copyfile(original, folder / original.name)
+            self._uri = (folder / path.name).as_uri()
         try:
             with closing(self._connect()) as database:
                 self.topics = _topics(database)
@@ -65,14 +69,14 @@ class SqliteFile:
 
     def _read(self, database: sqlite3.Connection, condition: str, topic_ids: list[int]) -> Iterator[Batch]:
         # Each column costs a fifth of the reading time, and with one topic its id is known.
-        columns = 'timestamp, data' if len(topic_ids) == 1 else 'timestamp, data, topic_id'
+        columns = f'timestamp, {_DATA}' + ('' if len(topic_ids) == 1 else ', topic_id')
         query = f'SELECT {columns} FROM messages WHERE {condition} ORDER BY timestamp, id'
-        count, latest_ns, seen_at_latest = 16, -(2**63), 0
+        count, latest_ns, seen_at_latest = 4, -(2**63), 0
         try:
             cursor = database.execute(query)
             while rows := cursor.fetchmany(count):
                 yield (batch := self._batch(rows, topic_ids[0]))
-                count = max(1, min(_MAX_ROWS, _BATCH_BYTES * len(rows) // (len(batch.data) + 1)))
+                count = max(1, min(_MAX_ROWS, 4 * count, _BATCH_BYTES * len(rows) // (len(batch.data) + 1)))
                 if batch:
                     earlier = seen_at_latest if batch.recorded_ns[-1] == latest_ns else 0
                     latest_ns = int(batch.recorded_ns[-1])
@@ -94,7 +98,7 @@ class SqliteFile:
         self._warn('cut off or damaged: some pages are unreadable. Using all that can be read.')
         condition += " AND typeof(timestamp) = 'integer'"
         # One row a query: the sqlite3 module reads ahead, and would lose the row before each bad page.
-        query = f'SELECT id, timestamp, data, topic_id FROM messages WHERE id >= ? AND {condition}'
+        query = f'SELECT id, timestamp, {_DATA}, topic_id FROM messages WHERE id >= ? AND {condition}'
         query += ' ORDER BY id LIMIT 1'
         position, failures = 0, 0
         while position < 2**40:
@@ -114,7 +118,12 @@ class SqliteFile:
             ids = [row[2] for row in rows] if rows and len(rows[0]) > 2 else np.full(len(rows), only_topic)
             return Batch.of(ids, [row[0] for row in rows], [row[1] for row in rows])
         except (TypeError, ValueError, OverflowError):
-            self._warn('skipped rows that are no messages.')
+            for row in rows:
+                topic = self.topics.get(row[2] if len(row) > 2 else only_topic)
+                if topic and row[1] == MAX_MESSAGE_BYTES:
+                    self._warn(outsized_message(topic.name))
+                elif (type(row[0]), type(row[1])) != (int, bytes):
+                    self._warn('skipped rows that are no messages.')
             return self._batch(
                 [row for row in rows if (type(row[0]), type(row[1])) == (int, bytes)], only_topic
             )

@@ -133,7 +133,7 @@ def test_a_ros1_bag_that_was_never_closed(tmp_path):
     index, size = data.index(b'index_pos=') + 10, data.rindex(b'size=') + 5
     data[index : index + 8], data[size : size + 8] = bytes(8), bytes(8)
     (path := tmp_path / 'run.bag.active').write_bytes(data)
-    with pytest.warns(UserWarning, match='cut off'):
+    with pytest.warns(UserWarning, match='not closed|cut off'):
         assert rows_read(path) == list(range(290))
 
 
