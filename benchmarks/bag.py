@@ -1,4 +1,4 @@
-"""A million Imu messages to CSV, as whole commands, against the usual script."""
+"""Bags of each shape to CSV, as whole commands, against the usual script. $SHAPES chooses among them."""
 
 import sys
 from functools import partial
@@ -6,38 +6,36 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
 
-from .imu import imu
+from .bag_shapes import chosen_shapes, write_bag
 from .measure import PEERS, alternate, compare, require, timed_command
 
-FORMATS = {'MCAP': StoragePlugin.MCAP, 'sqlite3': StoragePlugin.SQLITE3}
 OURS = [sys.executable, '-m', 'quat_euler_node', 'bag']
-
-
-def write_bag(path: Path, plugin: StoragePlugin, count: int) -> Path:
-    with Writer(path, version=9, storage_plugin=plugin) as writer:
-        types = get_typestore(Stores.ROS2_JAZZY)
-        connection = writer.add_connection('/imu/data', 'sensor_msgs/msg/Imu', typestore=types)
-        for number in range(count):
-            time_ns = 1_700_000_000_000_000_000 + number * 1_000_003
-            writer.write(connection, time_ns + 250_000, imu(number, time_ns))
-    return path
+_ROW = np.dtype([('series', 'S40'), ('stamp_ns', 'i8'), ('recorded_ns', 'i8'), ('angles', 'f8', 3)])
 
 
 def run(rounds: int) -> None:
-    for name, plugin in FORMATS.items():
+    for name, shape in chosen_shapes().items():
         with TemporaryDirectory() as folder:
-            bag = write_bag(Path(folder, 'bag'), plugin, 1_000_000)
+            bag = write_bag(Path(folder, 'bag'), shape)
             ours, theirs = Path(folder, 'ours.csv'), Path(folder, 'theirs.csv')
             contenders = {
                 'ours': partial(timed_command, [*OURS, bag, '-o', ours]),
                 'script': partial(timed_command, [sys.executable, PEERS / 'bag_script.py', bag, theirs]),
             }
-            print(f'1,000,000 messages, {name}')
-            compare(alternate(contenders, rounds), 'seconds', 'script', 'at most 0.25×, aiming at 0.1×')
-            tables = [
-                np.loadtxt(path, delimiter=',', skiprows=1, usecols=(3, 4, 5)) for path in (ours, theirs)
-            ]
-            require(np.abs(np.sin((tables[0] - tables[1]) / 2)).max() < 1e-12, 'both wrote the same angles')
+            results = alternate(contenders, rounds)
+            speed_up = results['script']['seconds'] / results['ours']['seconds']
+            print(f'{name}, {shape.seconds} s: {speed_up:.1f} times as fast')
+            compare(results, 'seconds', 'script', f'at most {1 / shape.speed_up:.2f}×')
+            require(_same(_rows(ours), _rows(theirs)), 'both wrote the same times and angles')
+
+
+def _rows(path: Path) -> np.ndarray:
+    rows = np.loadtxt(path, _ROW, delimiter=',', skiprows=1)
+    return rows[np.lexsort((rows['series'], rows['recorded_ns']))]
+
+
+def _same(ours: np.ndarray, theirs: np.ndarray) -> bool:
+    if not all(np.array_equal(ours[column], theirs[column]) for column in ('stamp_ns', 'recorded_ns')):
+        return False
+    return bool(np.abs(np.sin((ours['angles'] - theirs['angles']) / 2)).max() < 1e-12)

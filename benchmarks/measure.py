@@ -3,12 +3,20 @@
 import os
 import statistics
 import subprocess
-import time
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 Figures = dict[str, float]
 PEERS = Path(__file__).parent / 'peers'
+_TIMER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+code = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
+sys.exit(code)
+"""
 
 
 def alternate(contenders: dict[str, Callable[[], Figures]], rounds: int) -> dict[str, Figures]:
@@ -47,10 +55,8 @@ def resident_mb(pid: int) -> float:
 
 
 def timed_command(command: Sequence[str | Path]) -> Figures:
-    started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return {'seconds': time.perf_counter() - started, 'peak MB': usage.ru_maxrss * 1024 / 1e6}
+    """Started by a small process: a child's peak memory begins at that of its parent."""
+    report = subprocess.run(
+        [sys.executable, '-S', '-c', _TIMER, *command], stdout=subprocess.PIPE, check=True
+    )
+    return dict(zip(('seconds', 'CPU seconds', 'peak MB'), map(float, report.stdout.split()), strict=True))
