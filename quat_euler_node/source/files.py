@@ -12,6 +12,10 @@ from .limits import file_allowance, past_allowance
 
 METADATA = 'metadata.yaml'
 _SQLITE_MAGIC = b'SQLite format 3\0'
+# The list as recorders write it. Loading a YAML parser takes a twentieth of the time for a camera's bag.
+_PLAIN_LIST = re.compile(
+    rb'rosbag2_bagfile_information:\n(?:.*\n)*?  relative_file_paths:\n((?: +- \w[\w./-]*\n)+)(?:  \w+:|\Z)'
+)
 _STORAGE_NAME = re.compile(r'[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?', re.IGNORECASE | re.DOTALL)
 
 
@@ -43,14 +47,23 @@ def _in_folder(folder: Path, warn: Warn) -> list[Path]:
 
 
 def _listed(metadata: Path) -> list[Path]:
+    try:
+        text = metadata.read_bytes()
+        plain = _PLAIN_LIST.match(text)
+        names = plain[1].decode().split()[1::2] if plain else _names_by_yaml(text)
+        # Old bags put the folder's own name in front.
+        return list(dict.fromkeys(metadata.parent / PureWindowsPath(name).name for name in names))
+    except (OSError, KeyError, TypeError, ValueError):
+        return []
+
+
+def _names_by_yaml(text: bytes) -> list[str]:
     with needing_extra('bag'):
         import yaml
 
     try:
-        names = yaml.safe_load(metadata.read_bytes())['rosbag2_bagfile_information']['relative_file_paths']
-        # Old bags put the folder's own name in front.
-        return list(dict.fromkeys(metadata.parent / PureWindowsPath(name).name for name in names))
-    except (OSError, yaml.YAMLError, KeyError, TypeError, ValueError):
+        return list(yaml.safe_load(text)['rosbag2_bagfile_information']['relative_file_paths'])
+    except yaml.YAMLError:
         return []
 
 

@@ -10,11 +10,13 @@ import pytest
 
 pytest.importorskip('support.bags', reason='the test extra is not installed')
 
+import yaml
 import zstandard
 from mcap.reader import make_reader
 from mcap.writer import CompressionType, IndexType
 
 from quat_euler_node import BagError, read_bag
+from quat_euler_node.source.files import storage_files
 from support import bags
 from support.reference import assert_matches_transforms3d, random_quaternions
 
@@ -79,6 +81,27 @@ def test_every_format_in_an_awkward_place_is_read_and_left_alone(tmp_path, name)
 def test_a_folder_by_its_metadata_or_its_compressed_file(tmp_path):
     folder = FORMATS['db3, file compression'](tmp_path / 'bag')
     assert rows_read(folder / 'metadata.yaml') == rows_read(folder / 'bag.db3.zstd') == list(range(300))
+
+
+@pytest.mark.parametrize('after', ['', '  version: 9\n', '  files:\n    - path: other.mcap\n'])
+@pytest.mark.parametrize(
+    'items',
+    [
+        '  - b_1.mcap\n  - b_0.mcap\n',
+        '    - old/b-0.db3.zstd\n',
+        '    - a.mcap\n    - "b c.mcap"\n',
+        '  - a.mcap\n    b.mcap\n',
+        '  - a.mcap\n  # note\n  - é.mcap\n',
+    ],
+)
+def test_the_list_of_files_is_read_as_yaml_reads_it(tmp_path, items, after):
+    text = f'rosbag2_bagfile_information:\n  ros_distro: jazzy\n  relative_file_paths:\n{items}{after}'
+    (tmp_path / 'metadata.yaml').write_bytes(text.encode())
+    names = yaml.safe_load(text)['rosbag2_bagfile_information']['relative_file_paths']
+    paths = [tmp_path / name.split('/')[-1] for name in names]
+    for path in paths:
+        path.touch()
+    assert storage_files(tmp_path, pytest.fail) == paths
 
 
 @pytest.mark.parametrize(
