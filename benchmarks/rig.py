@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Vector3Stamped
@@ -88,19 +89,10 @@ def connected_rig(namespaces: Sequence[str] = ('',), *, reliable: bool = False) 
             node.create_publisher(Imu, f'{name}/imu/data', queue(reliable=reliable)) for name in namespaces
         ]
         rig = Rig([publisher_calls(publisher)[1] for publisher in publishers])
-        inputs = [
-            (
-                node.create_subscription(
-                    Vector3Stamped,
-                    f'{name}/quat_euler/imu/euler',
-                    lambda _: None,
-                    queue(reliable=True),
-                    raw=True,
-                ),
-                lambda messages, robot=robot: rig.receive(robot, messages),
-            )
-            for robot, name in enumerate(namespaces)
-        ]
-        with Pump(node.context, InputGroup(), inputs):
+        group = InputGroup()
+        for robot, name in enumerate(namespaces):
+            topic = f'{name}/quat_euler/imu/euler'
+            group.subscribe(node, Vector3Stamped, topic, partial(rig.receive, robot), queue(reliable=True))
+        with Pump(node.context, group):
             rig.connect()
             yield rig

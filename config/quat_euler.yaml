@@ -5,10 +5,16 @@
 /**:
   ros__parameters:
     # From imu, quaternion, quaternion_stamped, pose, pose_with_covariance and odometry.
+    # Any other name needs a section of its own, which may also set any option for that input alone:
+    #   rear: {type: imu, topic: /rear/imu, mount_rpy_deg: [180.0, 0.0, 0.0]}
+    #   robot: {type: tf, parent: map, child: base_link}
     inputs: [imu, quaternion]
 
     # true: lose nothing when replaying a bag. false: connect to every publisher.
     reliable: false
+
+    # What the fields x, y, z, w really hold: wxyz if the driver writes w first.
+    component_order: xyzw
 
     # The quaternion turns world into body, rather than body into world.
     invert: false
@@ -16,7 +22,10 @@
     # The sensor's roll, pitch and yaw on the vehicle, as in a URDF but in degrees.
     mount_rpy_deg: [0.0, 0.0, 0.0]
 
-    # native uses the components as they come. Most ROS robots need enu; the others are ned and nwu.
+    # Or the TF frame whose angles you want, such as base_link: the mounting is then looked up.
+    base_frame: ''
+
+    # native uses the components as they come. Most ROS robots need enu; the others are ned, nwu and optical.
     input_frame: native
 
     # euclideanspace (y up), aircraft (z down), or a transforms3d axes string such as rzyx.
@@ -25,7 +34,7 @@
     # An attitude this close to a pole counts as on it, with bank 0.
     pole_band_deg: 0.0
 
-    # Added to heading: magnetic declination, or a site's grid.
+    # Added to heading: an easterly declination is positive under aircraft, negative under the default.
     heading_offset_deg: 0.0
 
     # signed (-180 to 180 degrees), positive (0 to 360), or continuous (no jumps in heading and bank).
@@ -33,3 +42,6 @@
 
     # The z-up frame that the rviz markers are drawn in. It needs no transform.
     marker_frame: map
+
+    # true: statuses are named after the node's full name, so that several robots stay apart in rqt.
+    diagnostic_updater.use_fqn: false

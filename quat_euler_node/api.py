@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -23,7 +23,7 @@ class Series:
     stamp_ns: Ints  # the header stamp; the recording time for a type without a header
     recorded_ns: Ints
     angles: Floats  # shape (n, 3): heading, attitude and bank in radians
-    dropped: dict[str, int]  # the number of bad messages, by cause
+    dropped: dict[str, int]  # the number of bad messages, by cause; 0 for any that is not listed
 
 
 def read_bag(
@@ -32,28 +32,38 @@ def read_bag(
     topics: str | Sequence[str] = (),
     start: float | None = None,
     end: float | None = None,
+    params_file: str | os.PathLike[str] | None = None,
+    node: str | None = None,
+    msg_path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
     convention: str = 'euclideanspace',
+    component_order: str = 'xyzw',
     invert: bool = False,
     mount_rpy_deg: Sequence[float] = (0.0, 0.0, 0.0),
     input_frame: str = 'native',
     pole_band_deg: float = 0.0,
     heading_offset_deg: float = 0.0,
     heading_range: str = 'signed',
+    base_frame: str | None = '',
 ) -> dict[str, Series]:
     """Convert the orientations in a recording, and return each series by name. Needs the `bag` extra.
 
     `topics` chooses topics or series (default: all with orientations). `start` and `end` are seconds
-    from the recording's start. The other options are those of `quat_to_euler`. A damaged recording
-    gives what can be read, and a UserWarning.
+    from the recording's start. `params_file` gives each series the options of its input, as for the node
+    `node`; keywords that are not at their defaults override it. `msg_path` holds missing .msg files.
+    `base_frame` looks the mounting up in TF, and the other options are those of `quat_to_euler`.
+    A damaged recording gives what can be read, and a UserWarning.
 
     Raises:
         BagError: The recording is unreadable, or holds no messages of what was asked for.
-        ValueError: An option is wrong.
+        ValueError: An option, the parameter file or `msg_path` is wrong.
     """
     with needing_extra('bag'):
         from .bag import Request, open_pipeline
+        from .settings.inputs import Settings
+        from .settings.params_file import read_settings
 
     options = Options(
+        component_order=component_order,
         invert=invert,
         mount_rpy_deg=mount_rpy_deg,
         input_frame=input_frame,
@@ -61,8 +71,14 @@ def read_bag(
         pole_band_deg=pole_band_deg,
         heading_offset_deg=heading_offset_deg,
         heading_range=heading_range,
+        base_frame=base_frame or '',
     )
-    request = Request(Path(path), options, [topics] if isinstance(topics, str) else topics, start, end)
+    settings = Settings(options)
+    if params_file is not None:
+        settings = read_settings(Path(params_file), node, options.changed(), warnings.warn)
+    folders = [msg_path] if isinstance(msg_path, str | os.PathLike) else msg_path
+    names = [topics] if isinstance(topics, str) else topics
+    request = Request(Path(path), settings, names, start, end, [Path(folder) for folder in folders])
     pieces = defaultdict(list)
     with open_pipeline(request, warnings.warn) as pipeline:
         for rows in chain.from_iterable(pipeline.rows()):
@@ -71,6 +87,7 @@ def read_bag(
     series = {}
     for name in sorted(pieces):
         stamp_ns, recorded_ns, angles, causes = map(np.concatenate, zip(*pieces[name], strict=True))
-        dropped = {cause.key: int((causes == cause).sum()) for cause in Cause}
+        dropped = Counter({cause.key: 0 for cause in Cause if cause <= Cause.MALFORMED})
+        dropped.update({Cause(cause).key: int(n) for cause, n in enumerate(np.bincount(causes)) if n})
         series[name] = Series(stamp_ns, recorded_ns, angles, dropped)
     return series

@@ -13,7 +13,7 @@ class CommandError(Exception):
     exit_code = 1
 
 
-class UsageError(CommandError):
+class UsageError(CommandError, ValueError):
     """The command line, or a file of settings that it names, is wrong."""
 
     exit_code = 2

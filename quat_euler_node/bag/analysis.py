@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from ..convert.validity import Cause
 from ..errors import BagError, Warn
 from .export.files import OutputFiles
-from .pipeline import Progress, Request, open_pipeline
+from .pipeline import Request, open_pipeline
+from .reader import Progress
 from .report import SeriesReport
 
 
@@ -23,7 +24,8 @@ class Analysis:
     def require_angles(self) -> None:
         if not self.has_angles:
             causes = [c.description for c in Cause if any(report.tally.dropped[c] for report in self.reports)]
-            raise BagError(f'every orientation is bad: {"; ".join(causes)}')
+            reasons = [finding.text for report in self.reports for finding in report.outside_findings]
+            raise BagError('. '.join([f'every orientation is bad: {"; ".join(causes)}', *reasons[:1]]))
 
 
 def analyse(
@@ -40,15 +42,16 @@ def analyse(
         open_pipeline(request, warn) as pipeline,
         OutputFiles(outputs, pipeline.recording, degrees=degrees) as files,
     ):
-        batches = pipeline.rows(progress)
         files.open()
-        for batch in batches:
+        for batch in pipeline.rows(progress):
             for rows in batch:
                 name = rows.samples.series
                 if name not in reports:
                     reports[name] = SeriesReport(name, rows.samples.type, rows.converter)
                 reports[name].add(rows)
             files.write(batch)
+        for name, report in reports.items():
+            report.outside_findings += pipeline.reader.tf_findings(name)
         analysis = Analysis(request, pipeline.recording.warnings, [reports[name] for name in sorted(reports)])
         if analysis.has_angles:
             files.commit(reports)

@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from ..convert.algebra import Floats, Ints
 from ..convert.kernel import Converter
-from ..convert.options import Options
 from ..convert.unwrap import Unwrapper
 from ..decode.samples import Samples
+from ..decode.vendors import as_fixed_by, vendor_of
+from ..settings.inputs import Settings
+from .selection import absolute
 
 
 @dataclass(frozen=True)
@@ -26,18 +29,35 @@ class Rows:
 
 
 class SeriesConverter:
-    def __init__(self, options: Options) -> None:
-        self.converter = Converter(options)
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._converter_for = cache(Converter)
+        self._converters: dict[str, Converter] = {}
         self._unwrappers: dict[str, Unwrapper] = defaultdict(Unwrapper)
 
     def __call__(self, samples: Samples) -> Rows:
+        converter = self._converters.get(samples.series) or self._converter(samples)
         valid = (samples.cause == 0).nonzero()[0]
         stamp_ns = samples.time_ns[valid]
         xyzw = samples.xyzw.take(valid, axis=0)
-        angles = self.converter.many(xyzw)
-        if self.converter.options.heading_range == 'continuous':
+        angles = converter.many(
+            xyzw if samples.mounts is None else _remounted(converter, xyzw, samples.mounts[valid])
+        )
+        if converter.options.heading_range == 'continuous':
             angles = self._unwrappers[samples.series].many(angles, stamp_ns)
-        return Rows(samples, valid, stamp_ns, samples.recorded_ns[valid], xyzw, angles, self.converter)
+        return Rows(samples, valid, stamp_ns, samples.recorded_ns[valid], xyzw, angles, converter)
+
+    def _converter(self, samples: Samples) -> Converter:
+        vendor = vendor_of(samples.type, samples.series.partition(':')[2])
+        options = as_fixed_by(vendor, self._settings.options_for(absolute(samples.series)))
+        return self._converters.setdefault(samples.series, self._converter_for(options))
+
+
+def _remounted(converter: Converter, xyzw: Floats, mounts: Floats) -> Floats:
+    change, known, result = converter.axis_change, mounts.any(axis=1), xyzw.copy()
+    if known.any():
+        result[known] = np.array(change.remounted(xyzw[known].T, change.turn_to_base(mounts[known].T))).T
+    return result
 
 
 def time_order(batch: list[Rows]) -> Ints:

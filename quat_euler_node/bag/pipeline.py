@@ -1,18 +1,19 @@
 """From a path to converted rows. Every user of a recording starts here."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..convert.options import Options
 from ..errors import Warn
+from ..settings.inputs import Settings
+from ..source.batch import Span
 from ..source.recording import Recording, open_recording
 from .conversion import Rows, SeriesConverter
-from .selection import Selection
-
-Progress = Callable[[float], None]
+from .definitions import Definitions
+from .reader import Progress, Reader
+from .selection import Selection, within
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,11 @@ class Request:
     """What to read, and how. A span that makes no sense raises ValueError."""
 
     path: Path
-    options: Options = field(default_factory=Options)
+    settings: Settings = field(default_factory=Settings)
     topics: Sequence[str] = ()
     start: float | None = None
     end: float | None = None
+    msg_path: Sequence[Path] = ()
 
     def __post_init__(self) -> None:
         for name, seconds in (('start', self.start), ('end', self.end)):
@@ -39,14 +41,37 @@ def open_pipeline(request: Request, warn: Warn) -> Iterator['Pipeline']:
         yield Pipeline(recording, request)
 
 
-@dataclass(frozen=True)
 class Pipeline:
-    recording: Recording
-    request: Request
+    """Raises BagError if the recording does not hold what is asked for."""
+
+    def __init__(self, recording: Recording, request: Request) -> None:
+        self.recording, self.request = recording, request
+        offered = []
+        for source in request.settings.inputs:
+            topics = (
+                topic.name.removesuffix('_static') if source.parent else topic.name
+                for topic in recording.topics
+            )
+            if any(within(source.topic, topic) for topic in topics):
+                offered += [source.series] * (source.series != source.topic)
+                if (request.settings.input_of(source.series) or source).own != source.own:
+                    recording.warn(
+                        f'two inputs read {source.series}; the options of {source.name} are not used.'
+                    )
+            elif source.own and not request.topics:
+                recording.warn(
+                    f'the options of input {source.name} are not used: there is no topic {source.topic}.'
+                )
+        selection = Selection(recording, request.topics, offered, Definitions(request.msg_path))
+        span = Span(self._time_ns(request.start, Span().first_ns), self._time_ns(request.end, Span().last_ns))
+        self.reader = Reader(recording, selection, request.settings, span)
+
+    def _time_ns(self, seconds: float | None, default: int) -> int:
+        if seconds is None:
+            return default
+        return min(self.recording.start_ns + round(min(seconds, 1e10) * 1e9), Span().last_ns)
 
     def rows(self, progress: Progress = lambda share: None) -> Iterator[list[Rows]]:
         """One pass: for each batch of the recording, the rows of each series in it."""
-        request = self.request
-        selection = Selection(self.recording, request.topics, request.start, request.end)
-        convert = SeriesConverter(request.options)
-        return ([convert(samples) for samples in batch] for batch in selection.samples(progress))
+        convert = SeriesConverter(self.request.settings)
+        return ([convert(samples) for samples in batch] for batch in self.reader.samples(progress))

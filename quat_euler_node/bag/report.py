@@ -1,6 +1,7 @@
 """Everything that the summary says about one series, gathered in one pass."""
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ class SeriesReport:
     def __init__(self, name: str, type_name: str, converter: Converter) -> None:
         self.name, self.type, self.converter = name, type_name, converter
         self.tally = Tally()
+        self.outside_findings: list[Finding] = []  # from TF
         self._has_header = False
         self._last_stamp_ns = 0
         self._by_stamp, self._by_recording = Timeline(), Timeline()
@@ -85,7 +87,11 @@ class SeriesReport:
     @property
     def findings(self) -> list[Finding]:
         options = self.converter.options
-        findings = motion.motion_findings(self._motion, options) + self.tally.findings(options)
+        findings = (
+            motion.motion_findings(self._motion, options)
+            + self.tally.findings(options)
+            + self.outside_findings
+        )
         if 'tf_static:' in self.name:  # static transforms hold for all time, whatever their stamps
             findings = [finding for finding in findings if not finding.code.startswith('stamp_')]
         return sorted(findings, key=lambda finding: -finding.level)
@@ -101,6 +107,7 @@ class SeriesReport:
         return {
             'topic': self.name,
             'type': self.type,
+            'options': asdict(self.converter.options),
             'valid': valid,
             'dropped': {cause.key: count for cause, count in self.tally.dropped.items()},
             'clock': 'header' if self.stamps_usable else 'recorded',

@@ -1,126 +1,118 @@
-"""Chooses the topics of a recording that hold orientations, and decodes them."""
+"""Chooses the topics of a recording that hold orientations, and a decoder for each."""
 
-from collections.abc import Callable, Iterator, Sequence
-
-import numpy as np
+from collections.abc import Sequence
 
 from ..decode.block import BlockDecoder
-from ..decode.definitions import MissingDefinition, Types, is_standard, parse, standard_lookup
+from ..decode.definitions import MissingDefinition, is_standard
 from ..decode.layouts import LAYOUTS
-from ..decode.places import TF_TYPES, find_places
-from ..decode.samples import Samples
+from ..decode.places import TF_TYPES
+from ..decode.shapes import shapes_of
+from ..decode.vendors import VENDORS
 from ..errors import BagError
-from ..source.batch import Batch, Span, Topic
+from ..source.batch import Topic
 from ..source.recording import Recording
 from ..text import counted
-
-Decoder = Callable[[Batch], list[Samples]]
+from ..tf.chain import chain_ends
+from .definitions import Definitions
 
 
 class Selection:
-    """`names` are topics, or single series such as /tf:odom->base_link. None means all."""
+    """`names` are topics, or single series such as /tf:odom->base_link; none means all.
+
+    `offered` are series that only a name brings out, such as a parameter file's: they count as part of all.
+    """
 
     def __init__(
-        self, recording: Recording, names: Sequence[str], start: float | None = None, end: float | None = None
+        self, recording: Recording, names: Sequence[str], offered: Sequence[str], definitions: Definitions
     ) -> None:
-        self._recording = recording
-        self._span = Span(self._time_ns(start, Span().first_ns), self._time_ns(end, Span().last_ns))
-        self._names = [_absolute(name) for name in names]
-        self._decoders: dict[int, Decoder] = {}
+        self._recording, self._definitions = recording, definitions
+        self.names = [absolute(name) for name in names]
+        self.named = list(dict.fromkeys([*self.names, *filter(self.wants, offered)]))
+        self.decoders: dict[int, BlockDecoder] = {}
         self._undefined: list[Topic] = []
         for topic_id, topic in enumerate(recording.topics):
-            asked_for = any(_within(name, topic.name) for name in self._names)
-            if (asked_for or not names) and (decoder := self._decoder(topic, asked_for)):
-                self._decoders[topic_id] = decoder
-        chosen = [recording.topics[topic_id].name for topic_id in self._decoders]
-        for name in self._names:
-            if not any(_within(name, topic) for topic in chosen):
-                if any(_within(name, topic.name) for topic in self._undefined):
-                    raise BagError(f'cannot tell what {name} holds: {self._passed_over()}.')
-                exists = any(_within(name, topic.name) for topic in recording.topics)
-                raise self._nothing(
-                    f'{name} holds no orientations' if exists else f'there is no topic {name}'
-                )
-        if not chosen and self._undefined:
-            raise self._nothing(f'found no orientations in {recording.path}, but {self._passed_over()}')
-        if not chosen:
-            raise self._nothing(f'{recording.path} holds no orientations')
-        if self._undefined:
-            recording.warn(f'{self._passed_over()}.')
+            asked_for = any(within(name, topic.name) for name in self.names)
+            if (asked_for or not names) and (decoder := self.decoder(topic)):
+                self.decoders[topic_id] = decoder
+        self._check()
 
-    def _time_ns(self, seconds: float | None, default: int) -> int:
-        if seconds is None:
-            return default
-        return min(self._recording.start_ns + round(min(seconds, 1e10) * 1e9), Span().last_ns)
+    def wants(self, series: str) -> bool:
+        return not self.names or any(within(series, name) for name in self.names)
 
-    def _decoder(self, topic: Topic, asked_for: bool) -> Decoder | None:
+    def decoder(self, topic: Topic) -> BlockDecoder | None:
         if topic.encoding not in ('cdr', 'ros1'):
             return None
-        always = topic.type in LAYOUTS or topic.type in TF_TYPES
+        own = [name.partition(':')[2] for name in self.named if within(name, topic.name)]
+        labels = [] if topic.type in TF_TYPES else [label for label in own if label and '/' not in label]
         # The pose of a map or a marker is no vehicle's attitude: such types are read only when named.
-        if not (always or asked_for) and is_standard(topic.type):
-            return None
-        if not (always or asked_for or 'Quaternion' in topic.definition) and topic.definition:
+        promising = not is_standard(topic.type) and ('Quaternion' in topic.definition or not topic.definition)
+        if not (own or promising or topic.type in (*LAYOUTS, *TF_TYPES, *VENDORS)):
             return None
         warn = self._recording.warn
         namesakes = sum(other.name == topic.name for other in self._recording.topics)
         name = f'{topic.name}:{topic.type}' if namesakes > 1 and topic.type in LAYOUTS else topic.name
         try:
-            own = {} if always else parse(topic.definition, topic.type)
-            types = Types(own, topic.encoding, standard_lookup(topic.encoding))
-            places = find_places(types, topic.type, lambda text: warn(f'{topic.name}: {text}.'))
-            return BlockDecoder(name, topic.type, types, places, warn) if places else None
+            shapes = shapes_of(
+                topic.type,
+                self._definitions.types_of(topic),
+                labels,
+                lambda text: warn(f'{topic.name}: {text}.'),
+                search=not labels or self.wants(topic.name),
+            )
+            return BlockDecoder(name, shapes, warn) if shapes else None
         except MissingDefinition as error:
-            if topic.definition:
+            if topic.definition or topic.type not in str(error):
                 warn(f'{topic.name} is skipped: the definition of {topic.type} is incomplete ({error}).')
             elif '/msg/' in topic.type:  # and not the events of a service
                 self._undefined.append(topic)
         except ValueError as error:
+            if labels and self.names:
+                raise BagError(f'{topic.name}: {error}') from None
             warn(f'{topic.name} is skipped: {error}.')
         return None
+
+    def _check(self) -> None:
+        topics = self._recording.topics
+        chosen = [topics[topic_id].name for topic_id in self.decoders]
+        # A chain may lie wholly on the static topic.
+        chosen += [
+            topic.name.removesuffix('_static') for topic in topics if topic.type in TF_TYPES and self.names
+        ]
+        for name in self.names:
+            if not any(within(name, topic) for topic in chosen):
+                if any(within(name, topic.name) for topic in self._undefined):
+                    raise BagError(f'cannot tell what {name} holds: {self._passed_over()}.')
+                if any(within(name, topic.name) for topic in topics):
+                    raise self.nothing(
+                        f'{name} holds no orientations; name four numbers with --topic {name}:FIELD'
+                    )
+                raise self.nothing(f'there is no topic {name}')
+        if not chosen and self._undefined:
+            raise self.nothing(f'found no orientations in {self._recording.path}, but {self._passed_over()}')
+        if not chosen:
+            raise self.nothing(f'{self._recording.path} holds no orientations')
+        if self._undefined:
+            self._recording.warn(f'{self._passed_over()}.')
 
     def _passed_over(self) -> str:
         named = ', '.join(f'{topic.name} ({topic.type})' for topic in self._undefined)
         return (
             f'passed over {counted(len(self._undefined), "topic")} whose type the recording does not define '
-            f'(sqlite bags before Iron store no definitions): {named}'
+            f'(sqlite bags before Iron store no definitions; --msg-path supplies them): {named}'
         )
 
-    def samples(self, progress: Callable[[float], None] = lambda share: None) -> Iterator[list[Samples]]:
-        """For each batch of the recording, the samples of each series in it."""
-        seen: dict[str, None] = {}
-        for batch in self._recording.batches(self._decoders, self._span, progress):
-            decoded = [
-                samples
-                for topic_id in np.flatnonzero(np.bincount(batch.topic_id)).tolist()
-                for samples in self._decoders[topic_id](batch[batch.topic_id == topic_id])
-            ]
-            seen |= dict.fromkeys(samples.series for samples in decoded)
-            yield [samples for samples in decoded if self._wanted(samples.series)]
-
-        where = ' in the chosen span' if self._span != Span() else ''
-        if not seen:
-            raise self._nothing(f'there are no orientation messages{where}')
-        for name in self._names:
-            if not any(_within(series, name) for series in seen):
-                problem = f'{name} has no messages{where}. The series read are: {", ".join(seen)}'
-                if not any(map(self._wanted, seen)):
-                    raise BagError(problem)
-                self._recording.warn(problem)
-
-    def _wanted(self, series: str) -> bool:
-        return not self._names or any(_within(series, name) for name in self._names)
-
-    def _nothing(self, problem: str) -> BagError:
+    def nothing(self, problem: str) -> BagError:
         topics = ', '.join(f'{topic.name} ({topic.type})' for topic in self._recording.topics)
         return BagError(f'{problem}. ' + (f'The topics are: {topics}' if topics else 'It has no topics.'))
 
 
-def _absolute(name: str) -> str:
+def absolute(name: str) -> str:
+    if ends := chain_ends(name):
+        name = '{}:{}->{}'.format(*ends)
     return '/' + name.strip('/')
 
 
-def _within(series: str, name: str) -> bool:
+def within(series: str, name: str) -> bool:
     """Whether `series` is `name`, or one of the series of the topic `name`."""
-    series, name = _absolute(series), _absolute(name)
+    series, name = '/' + series.strip('/'), '/' + name.strip('/')
     return series == name or series.startswith(f'{name}:')

@@ -18,7 +18,7 @@ _COLUMNS = ('min', 'max', 'span', 'mean', 'std')
 def as_json(analysis: Analysis, *, degrees: bool) -> str:
     summary = {
         'path': str(analysis.request.path),
-        'options': asdict(analysis.request.options),
+        'options': asdict(analysis.request.settings.options),
         'angle_unit': 'deg' if degrees else 'rad',
         'warnings': analysis.warnings,
         'series': [report.result(math.degrees(1) if degrees else 1.0) for report in analysis.reports],
@@ -27,7 +27,7 @@ def as_json(analysis: Analysis, *, degrees: bool) -> str:
 
 
 def as_text(analysis: Analysis) -> str:
-    lines = [printable(str(analysis.request.path)), analysis.request.options.describe()]
+    lines = [printable(str(analysis.request.path)), analysis.request.settings.options.describe()]
     results = [report.result(math.degrees(1)) for report in analysis.reports]
     # A robot's static transforms are dozens of single samples; a line each is enough.
     singles = [series for series in results if series['valid'] == 1 and not any(series['dropped'].values())]

@@ -33,9 +33,11 @@ def run(arguments: Namespace) -> None:
     with needing_extra('bag'):
         from ..bag import STDOUT, Request, analyse, summary
 
-    options = flags.options_from(arguments)
+    settings = flags.settings_from(arguments)
     with flags.as_usage_error():
-        request = Request(arguments.path, options, arguments.topic, arguments.start, arguments.end)
+        request = Request(
+            arguments.path, settings, arguments.topic, arguments.start, arguments.end, arguments.msg_path
+        )
     csv_on_stdout = STDOUT in arguments.output
     if arguments.json and csv_on_stdout:
         raise UsageError('--json and "-o -" would both write to stdout; send the CSV to a file')

@@ -19,11 +19,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         add(component, type=flags.number)
     add('--wxyz', action='store_true', help='The four numbers are in the order w, x, y, z.')
     add('--json', action='store_true', help='Print JSON, in radians.')
-    flags.add_options(parser)
+    flags.add_options(parser, of_streams=False)
 
 
 def run(arguments: Namespace) -> None:
-    options = flags.options_from(arguments)
+    options = flags.settings_from(arguments).options
     components = [arguments.X, arguments.Y, arguments.Z, arguments.W]
     xyzw = components[1:] + components[:1] if arguments.wxyz else components
     try:

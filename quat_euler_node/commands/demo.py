@@ -20,11 +20,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar='S',
         help='Fly for this long, or replay only this much of BAG.',
     )
-    flags.add_options(parser)
+    flags.add_options(parser, of_streams=False)
 
 
 def run(arguments: Namespace) -> None:
-    options = flags.options_from(arguments)
+    options = flags.settings_from(arguments).options
     if arguments.topic and not arguments.bag:
         raise UsageError('--topic chooses a topic of BAG, which is not given')
     with needing_extra('ros'):

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..convert.options import DESCRIPTIONS, KINDS, Options, checked
+from ..convert.options import DESCRIPTIONS, KINDS, STREAM_OPTIONS, Options, checked
 from ..errors import UsageError
+from ..settings.inputs import Settings
 from ..text import print_warning
 
 
@@ -32,9 +33,11 @@ def as_usage_error() -> Iterator[None]:
         raise UsageError(str(error)) from None
 
 
-def add_options(parser: ArgumentParser) -> None:
+def add_options(parser: ArgumentParser, *, of_streams: bool = True) -> None:
     group = parser.add_argument_group('conversion options')
     for name, kind in KINDS.items():
+        if name in STREAM_OPTIONS and not of_streams:
+            continue
         default = getattr(Options, name)
         form: dict[str, Any] = {'metavar': kind.metavar}
         if isinstance(default, bool):
@@ -42,7 +45,9 @@ def add_options(parser: ArgumentParser) -> None:
         elif not isinstance(default, str):
             form |= {'type': number, 'nargs': len(default) if isinstance(default, tuple) else None}
         group.add_argument(
-            f'--{name.replace("_", "-")}', help=f'{DESCRIPTIONS[name]} Default: {default}.', **form
+            f'--{name.replace("_", "-")}',
+            help=f'{DESCRIPTIONS[name]} Default: {default if default != "" else "none"}.',
+            **form,
         )
 
 
@@ -59,20 +64,28 @@ def add_selection(parser: ArgumentParser) -> None:
         action='append',
         default=[],
         metavar='T',
-        help='A topic or series; repeatable. Default: all.',
+        help='A topic, /topic:field or /tf:parent->child; repeatable. Default: all.',
+    )
+    add(
+        '--msg-path',
+        action='append',
+        default=[],
+        type=Path,
+        metavar='DIR',
+        help='A folder of .msg files that the recording lacks.',
     )
     add('--start', type=number, metavar='S', help="Begin this many seconds after the recording's start.")
     add('--end', type=number, metavar='S', help="Stop this many seconds after the recording's start.")
 
 
-def options_from(arguments: Namespace) -> Options:
+def settings_from(arguments: Namespace) -> Settings:
     given = vars(arguments)
     with as_usage_error():
         flags = {name: checked(name, given[name]) for name in KINDS if given.get(name) is not None}
     if not given.get('params_file'):
         if given.get('node'):
             raise UsageError('--node chooses a part of --params-file, which is not given')
-        return Options(**flags)
-    from ..settings.params_file import read_options
+        return Settings(flags=flags)
+    from ..settings.params_file import read_settings
 
-    return Options(**read_options(arguments.params_file, arguments.node, print_warning) | flags)
+    return read_settings(arguments.params_file, arguments.node, flags, print_warning)

@@ -10,14 +10,20 @@ PURPOSE = 'Show the live angles of a topic in the terminal.'
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add('topic', nargs='?', metavar='TOPIC', help='Default: the first orientation topic found, IMUs first.')
+    add(
+        'topic',
+        nargs='?',
+        metavar='TOPIC',
+        help='A topic, /topic:field, /tf:parent->child or named input. Default: the first found, IMUs first.',
+    )
     add('--duration', type=flags.duration, metavar='S', help='Stop after this many seconds.')
+    flags.add_params_file(parser)
     flags.add_options(parser)
 
 
 def run(arguments: Namespace) -> None:
-    options = flags.options_from(arguments)
+    settings = flags.settings_from(arguments)
     with needing_extra('ros'):
         from ..terminal.watch import watch
 
-    watch(arguments.topic, options, duration=arguments.duration)
+    watch(arguments.topic, settings, duration=arguments.duration)

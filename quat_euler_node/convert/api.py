@@ -19,6 +19,7 @@ def quat_to_euler(
     xyzw: ArrayLike,
     convention: str = 'euclideanspace',
     *,
+    component_order: str = 'xyzw',
     invert: bool = False,
     mount_rpy_deg: Sequence[float] = _NO_MOUNT,
     input_frame: str = 'native',
@@ -34,10 +35,11 @@ def quat_to_euler(
     Args:
         xyzw: Hamilton quaternions that turn body into world, of any finite, non-zero length.
         convention: 'euclideanspace' (y up), 'aircraft' (z down) or a transforms3d axes string.
+        component_order: What the four numbers really hold: 'wxyz' if the first is w.
         invert: The quaternions turn world into body instead.
         mount_rpy_deg: The sensor's orientation on the vehicle, as URDF rpy in the input's axes.
-        input_frame: 'enu' (ROS), 'ned' or 'nwu' changes the axes to the convention's own first;
-            'native' uses the components as they come.
+        input_frame: 'enu' (ROS), 'ned', 'nwu' or 'optical' changes the axes to the convention's own
+            first; 'native' uses the components as they come.
         pole_band_deg: An attitude this close to a pole counts as on it.
         heading_offset_deg: Added to heading.
         heading_range: 'signed', 'positive' for [0, 2π), or 'continuous' to unwrap heading and bank
@@ -48,7 +50,14 @@ def quat_to_euler(
         ValueError: An option or the shape is wrong.
     """
     converter = _converter(
-        invert, mount_rpy_deg, input_frame, convention, pole_band_deg, heading_offset_deg, heading_range
+        component_order,
+        invert,
+        mount_rpy_deg,
+        input_frame,
+        convention,
+        pole_band_deg,
+        heading_offset_deg,
+        heading_range,
     )
     # For one quaternion, making an array would cost as much as converting it.
     if (type(xyzw) is list or type(xyzw) is tuple) and len(xyzw) == 4:
@@ -59,7 +68,7 @@ def quat_to_euler(
     if quaternions.ndim == 1:
         return np.array(converter.one(*quaternions.tolist()))
     angles = converter.many(quaternions.reshape(-1, 4)).reshape(*quaternions.shape[:-1], 3)
-    if heading_range == 'continuous' and angles.size:
+    if converter.options.heading_range == 'continuous' and angles.size:
         for series in angles.reshape(-1, *angles.shape[-2:]):
             valid = ~np.isnan(series[:, 0])
             series[valid] = Unwrapper().many(series[valid], np.zeros(valid.sum(), np.int64))
@@ -70,6 +79,7 @@ def euler_to_quat(
     angles: ArrayLike,
     convention: str = 'euclideanspace',
     *,
+    component_order: str = 'xyzw',
     invert: bool = False,
     mount_rpy_deg: Sequence[float] = _NO_MOUNT,
     input_frame: str = 'native',
@@ -87,7 +97,14 @@ def euler_to_quat(
             array such a row gives NaN.
     """
     converter = _converter(
-        invert, mount_rpy_deg, input_frame, convention, pole_band_deg, heading_offset_deg, heading_range
+        component_order,
+        invert,
+        mount_rpy_deg,
+        input_frame,
+        convention,
+        pole_band_deg,
+        heading_offset_deg,
+        heading_range,
     )
     radians = _as_floats(angles, 3, 'angles (heading, attitude, bank)')
     if radians.ndim == 1 and not np.isfinite(radians).all():
@@ -105,13 +122,13 @@ def _as_floats(values: ArrayLike, width: int, what: str) -> Floats:
     return array
 
 
-def _converter(invert: Any, mount: Any, *others: Any) -> Converter:
+def _converter(order: Any, invert: Any, mount: Any, *others: Any) -> Converter:
     if mount is not _NO_MOUNT:
         mount = _checked_mount(mount)
     try:
-        return _cached_converter(invert, mount, *others)
+        return _cached_converter(order, invert, mount, *others)
     except TypeError:  # an unhashable option, which Options refuses by name
-        return Converter(Options(invert, mount, *others))
+        return Converter(Options(order, invert, mount, *others))
 
 
 def _checked_mount(mount: Any) -> tuple[float, ...]:

@@ -23,8 +23,10 @@ ENU = Frame(IDENTITY, IDENTITY, up=(0, 0, 1))
 NED = Frame((1, 1, 0, 0), (1, 0, 0, 0), up=(0, 0, -1))
 NWU = Frame((0, 0, 1, 1), IDENTITY, up=(0, 0, 1))
 Y_UP = Frame((1, 0, 0, 1), (1, 0, 0, 1), up=(0, 1, 0))
+# A camera's: x right, y down, z forward. The world is the first pose, taken to face east.
+OPTICAL = Frame((-1, 1, -1, 1), (-1, 1, -1, 1), up=(0, -1, 0))
 
-INPUT_FRAMES = {'enu': ENU, 'ned': NED, 'nwu': NWU}
+INPUT_FRAMES = {'enu': ENU, 'ned': NED, 'nwu': NWU, 'optical': OPTICAL}
 
 
 class Convention(NamedTuple):

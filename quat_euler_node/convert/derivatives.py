@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from .algebra import Quaternion, conjugate, product
+from .algebra import Quaternion, product
 from .kernel import Angles, Converter
 from .validity import rescaled
 
@@ -45,9 +45,10 @@ def _derivative(
     converter: Converter, xyzw: Quaternion, spin: Sequence[float], *, about_world: bool
 ) -> Angles:
     half_spin = (spin[0] / 2, spin[1] / 2, spin[2] / 2, 0.0)
-    if converter.options.invert:
-        half_spin, about_world = conjugate(half_spin), not about_world
-    change = product(half_spin, xyzw) if about_world else product(xyzw, half_spin)
+    sensor = converter.axis_change.sensor(xyzw)
+    change = converter.axis_change.fields(
+        product(half_spin, sensor) if about_world else product(sensor, half_spin)
+    )
     # The kernel's pairs are linear in the quaternion, so their change is the pairs of its change.
     a, b, c, d = converter.pairs(*xyzw)
     da, db, dc, dd = converter.pairs(*change)

@@ -1,8 +1,9 @@
 """The conversion options, each declared once. Flags, node parameters and launch arguments follow."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from itertools import permutations
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -38,7 +39,7 @@ def _choice(names: Iterable[str]) -> Kind:
     choices = tuple(names)
 
     def read(value: Any) -> str | None:
-        return str(value) if isinstance(value, str) and value in choices else None
+        return value.lower() if isinstance(value, str) and value.lower() in choices else None
 
     return Kind(read, f'one of {", ".join(choices)}', choices=choices)
 
@@ -50,19 +51,32 @@ def _degrees_between(lowest: float, highest: float) -> Kind:
     return Kind(read, f'a number from {lowest:g} to {highest:g}', 'DEG', node_range=(lowest, highest))
 
 
+def _frame_or_none(value: Any) -> str | None:
+    if value is None or isinstance(value, str):
+        return '' if not value or value.lower() == 'none' else value.strip().lstrip('/')
+    return None
+
+
+_FRAME = Kind(_frame_or_none, 'the name of a TF frame, or none', 'FRAME')
+_ORDER = _choice(map(''.join, permutations('xyzw')))._replace(
+    expected='the letters x, y, z and w in any order, such as wxyz', metavar='ORDER'
+)
 _SWITCH = Kind(lambda value: bool(value) if isinstance(value, bool | np.bool_) else None, 'true or false')
 _ANY_DEGREES = Kind(_finite, 'a finite number', 'DEG', node_range=(-360.0, 360.0))
 _RPY = Kind(_three_angles, 'three finite numbers: roll, pitch and yaw in degrees', ('R', 'P', 'Y'))
 
 
-def _option(default: Any, kind: Kind, description: str) -> Any:
-    return field(default=default, metadata={'kind': kind, 'description': description})
+def _option(default: Any, kind: Kind, description: str, *, needs_stream: bool = False) -> Any:
+    return field(default=default, metadata={'kind': kind, 'description': description, 'stream': needs_stream})
 
 
 @dataclass(frozen=True)
 class Options:
-    """Checked options, in the order in which they apply. A bad one raises ValueError."""
+    """Checked options. A bad one raises ValueError."""
 
+    component_order: str = _option(
+        'xyzw', _ORDER, 'What the fields x, y, z, w really hold: wxyz if the field x holds w.'
+    )
     invert: bool = _option(False, _SWITCH, 'The quaternion turns world into body, so conjugate it.')
     mount_rpy_deg: Sequence[float] = _option(
         (0.0, 0.0, 0.0), _RPY, "The sensor's orientation on the vehicle: URDF roll, pitch and yaw in degrees."
@@ -70,7 +84,7 @@ class Options:
     input_frame: str = _option(
         'native',
         _choice(['native', *INPUT_FRAMES]),
-        'Axes of the input: native (as they come), enu (ROS, REP-103), ned or nwu.',
+        'Axes of the input: native (as they come), enu (ROS, REP-103), ned, nwu or optical (a camera).',
     )
     convention: str = _option(
         'euclideanspace',
@@ -81,17 +95,39 @@ class Options:
         0.0, _degrees_between(0.0, 89.0), 'An attitude this close to a pole counts as on it, with bank 0.'
     )
     heading_offset_deg: float = _option(
-        0.0, _ANY_DEGREES, 'Added to heading, for declination or a site grid.'
+        0.0,
+        _ANY_DEGREES,
+        'Added to heading. An easterly declination is positive under aircraft, whose heading runs clockwise, '
+        'and negative under euclideanspace and rzyx, whose heading runs anticlockwise.',
     )
     heading_range: str = _option(
         'signed',
         _choice(['signed', 'positive', 'continuous']),
         'signed (-180 to 180 degrees), positive (0 to 360) or continuous (unwrapped).',
     )
+    base_frame: str = _option(
+        '',
+        _FRAME,
+        "Give the angles of this TF frame, not the sensor's: the mounting is looked up in TF.",
+        needs_stream=True,
+    )
 
     def __post_init__(self) -> None:
         for name in KINDS:
             object.__setattr__(self, name, checked(name, getattr(self, name)))
+
+    @property
+    def looks_up_mount(self) -> bool:
+        return bool(self.base_frame) and not any(self.mount_rpy_deg)
+
+    def overlaid(self, closer: Mapping[str, Any]) -> 'Options':
+        """With an input's own options, or with flags. Their way of giving the mounting replaces the other."""
+        if 'mount_rpy_deg' in closer:
+            gives_both = closer.get('base_frame') and not any(closer['mount_rpy_deg'])
+            closer = closer if gives_both else {**closer, 'base_frame': ''}
+        elif closer.get('base_frame'):
+            closer = {**closer, 'mount_rpy_deg': Options.mount_rpy_deg}
+        return replace(self, **closer) if closer else self
 
     def changed(self) -> dict[str, Any]:
         """The options that are not at their defaults."""
@@ -106,6 +142,7 @@ class Options:
 KINDS: dict[str, Kind] = {option.name: option.metadata['kind'] for option in fields(Options)}
 DESCRIPTIONS: dict[str, str] = {option.name: option.metadata['description'] for option in fields(Options)}
 OPTION_NAMES = tuple(KINDS)
+STREAM_OPTIONS = tuple(option.name for option in fields(Options) if option.metadata['stream'])
 
 
 def checked(name: str, value: Any) -> Any:

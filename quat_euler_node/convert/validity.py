@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class Cause(IntEnum):
     NAN = 3
     INFINITE = 4
     MALFORMED = 5
+    NO_TRANSFORM = 6
 
     @property
     def key(self) -> str:
@@ -34,11 +36,16 @@ class Cause(IntEnum):
             Cause.NAN: 'the quaternion contains NaN',
             Cause.INFINITE: 'the quaternion contains infinity',
             Cause.MALFORMED: 'the message is damaged or not of its declared type',
+            Cause.NO_TRANSFORM: 'TF did not link the frames at that time',
         }[self]
 
 
 class InvalidQuaternion(ValueError):
     """The quaternion is no orientation: it is all zeros, or holds NaN or infinity."""
+
+
+def is_unit(squared_norm: Any) -> Any:
+    return (squared_norm >= MIN_SQUARED_NORM) & (squared_norm <= MAX_SQUARED_NORM)
 
 
 def cause_of(xyzw: Sequence[float]) -> Cause | None:

@@ -10,52 +10,53 @@ from ..convert.algebra import Ints
 from ..convert.validity import Cause
 from ..errors import Warn
 from ..source.batch import Batch
-from .definitions import Types
 from .places import MAX_ORIENTATIONS, TF_TYPES, Place
-from .plan import CDR_DIALECTS, ROS1, Dialect, Plan, make_plan
+from .plan import CDR_DIALECTS, ROS1, Dialect
 from .run import Run, dialect_codes
 from .samples import Samples
+from .shapes import UNKNOWN_LAYOUT, Shape
 from .texts import Texts, frame_name
 
 
 class BlockDecoder:
-    """Decodes the places of one topic. Raises ValueError if its type is not fully defined."""
+    """Decodes the places of one topic, whose messages each take the first of the shapes that fits."""
 
-    def __init__(self, name: str, type_name: str, types: Types, places: Sequence[Place], warn: Warn) -> None:
-        self._name, self._type, self._types, self._places, self._warn = name, type_name, types, places, warn
-        self._plans: dict[Dialect, Plan] = {}
-        self._plan(CDR_DIALECTS[1] if types.encoding == 'cdr' else ROS1)
-
-    def _plan(self, dialect: Dialect) -> Plan:
-        if dialect not in self._plans:
-            paths = set().union(*(place.paths() for place in self._places))
-            self._plans[dialect] = make_plan(self._types, self._type, paths, dialect)
-        return self._plans[dialect]
+    def __init__(self, name: str, shapes: Sequence[Shape], warn: Warn) -> None:
+        self._name, self._type, self._shapes, self._warn = name, shapes[0].type, shapes, warn
 
     def __call__(self, batch: Batch) -> list[Samples]:
         """A damaged message is counted in the series that has the topic's own name."""
-        runs = [Run(batch[rows], rows, dialect, self._plan(dialect)) for dialect, rows in self._runs(batch)]
+        runs = [Run(batch[rows], rows, shape, dialect) for shape, dialect, rows in self._runs(batch)]
         found = []
-        for place in self._places:
-            samples, element = _joined([run.read(place, self._name, self._type) for run in runs])
+        for index, place in enumerate(self._shapes[0].places):
+            samples, element = _joined([run.read(index, self._name) for run in runs])
+            damaged = samples.cause == Cause.MALFORMED
+            if len(self._shapes) > 1 and damaged.any():
+                self._warn(
+                    f'{self._name}: {UNKNOWN_LAYOUT.format(self._type)} Give its .msg file with --msg-path.'
+                )
             if not place.label:
                 return [samples]
-            damaged = samples.cause == Cause.MALFORMED
             found += self._split(place, samples, element, np.flatnonzero(~damaged))
-        lost = np.concatenate([run.rows[~run.sound] for run in runs])
+        lost = np.sort(np.concatenate([run.rows[~run.sound] for run in runs]))
         if len(lost):
-            times, cause = batch.recorded_ns[np.sort(lost)], np.full(len(lost), Cause.MALFORMED.value)
+            times, cause = batch.recorded_ns[lost], np.full(len(lost), Cause.MALFORMED.value)
             found.append(Samples(self._name, self._type, times, None, np.zeros((len(lost), 4)), cause))
         return found
 
-    def _runs(self, batch: Batch) -> Iterator[tuple[Dialect, Ints]]:
-        """The messages by dialect. One of no known dialect joins another, and is found malformed there."""
-        if self._types.encoding == 'ros1':
-            yield ROS1, np.arange(len(batch))
-            return
-        codes = np.abs(dialect_codes(batch))
+    def _runs(self, batch: Batch) -> Iterator[tuple[Shape, Dialect, Ints]]:
+        """The messages by dialect and shape. One that fits none joins a run, and is found malformed there."""
+        is_cdr = self._shapes[0].encoding == 'cdr'
+        codes = np.abs(dialect_codes(batch)) if is_cdr else np.zeros(len(batch), np.int64)
         for code in np.flatnonzero(np.bincount(codes)).tolist():
-            yield CDR_DIALECTS[code], np.flatnonzero(codes == code)
+            dialect, rows = CDR_DIALECTS[code] if is_cdr else ROS1, np.flatnonzero(codes == code)
+            for shape in self._shapes[:-1]:
+                fits = shape.fits(dialect, batch.size[rows] - 4 * is_cdr)
+                if fits.any():
+                    yield shape, dialect, rows[fits]
+                    rows = rows[~fits]
+            if len(rows):
+                yield self._shapes[-1], dialect, rows
 
     def _split(self, place: Place, samples: Samples, element: Ints, rows: Ints) -> list[Samples]:
         """A series for each link of a TF message, or for each element of an array."""
@@ -78,24 +79,29 @@ class BlockDecoder:
         ]
 
 
-def _joined(parts: list[tuple[Samples, Ints, Ints]]) -> tuple[Samples, Ints]:
+def _joined(parts: list[tuple[Samples, Ints]]) -> tuple[Samples, Ints]:
     """The runs' samples in the order of their messages, and the index of each in its array."""
-    samples, row, element = parts[0]
+    samples, element = parts[0]
     if len(parts) > 1:
-        row, element = (np.concatenate([part[column] for part in parts]) for column in (1, 2))
+        element = np.concatenate([part[1] for part in parts])
         columns = {name: [vars(part[0])[name] for part in parts] for name in vars(samples)}
         samples = replace(samples, **{name: _concatenated(each) for name, each in columns.items()})
     elif not element.any():
         return samples, element
-    order = np.argsort(row, kind='stable')
+    assert samples.message is not None
+    order = np.argsort(samples.message, kind='stable')
     return samples.part(order, samples.series), element[order]
 
 
 def _concatenated(columns: list[Any]) -> Any:
+    if any(column is None for column in columns):  # such as a gyro that only some releases have
+        return None
     first = columns[0]
     if isinstance(first, Texts):
         return Texts(first.data, *np.concatenate([(each.start, each.length) for each in columns], axis=1))
-    return np.concatenate(columns) if isinstance(first, np.ndarray) else first
+    if not isinstance(first, np.ndarray):
+        return first
+    return np.concatenate(columns)
 
 
 def _frame_names(frames: Texts) -> tuple[list[str], Ints]:

@@ -1,4 +1,4 @@
-"""The node's angle messages as CDR bytes, without building message objects."""
+"""Headers and angle messages as CDR bytes, without building message objects."""
 
 from struct import Struct
 
@@ -11,11 +11,22 @@ _PACK_HEADER = Struct('<4siII').pack
 _PACK_FLOAT64 = Struct('<4sd').pack
 
 
-def new_header(stamp_ns: int, frame_id: bytes = b'') -> bytes:
+def new_header(stamp_ns: int, frame_id: bytes = b'', child_frame_id: bytes | None = None) -> bytes:
     """The start of a message, up to its first double."""
     sec, nanosec = divmod(stamp_ns, 1_000_000_000)
-    padding = bytes(1 + (3 - len(frame_id)) % 8)
-    return _PACK_HEADER(LITTLE_ENDIAN, sec, nanosec, len(frame_id) + 1) + frame_id + padding
+    start = _PACK_HEADER(LITTLE_ENDIAN, sec, nanosec, len(frame_id) + 1) + frame_id
+    if child_frame_id is not None:
+        start += bytes(4 - len(start) % 4) + (len(child_frame_id) + 1).to_bytes(4, 'little') + child_frame_id
+    return start + bytes(1 + (3 - len(start)) % 8)
+
+
+def body_frame_of(message: bytes, strings: int) -> bytes:
+    """The last of the frame names in a well-formed message: its child_frame_id, or else its frame_id."""
+    start, end = 16, 16 + _READ_FRAME_LENGTH[message[1]](message)[0]
+    if strings == 2:
+        start = ((end + 3) & -4) + 4
+        end = start + _READ_FRAME_LENGTH[message[1]](message, start - 16)[0]
+    return message[start : end - 1]
 
 
 def header_of(message: bytes) -> bytes:

@@ -1,13 +1,13 @@
 """Message definitions as tables of fields.
 
 rosbags has a parser, but importing it takes longer than converting a small recording, it refuses
-definitions that ROS accepts, and the node must do without it. It still supplies IDL and standard types.
+definitions that ROS accepts, and the node must do without it.
 """
 
 import re
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..source.batch import ros2_type_name
 
@@ -89,9 +89,7 @@ def is_standard(type_name: str) -> bool:
 
 
 def parse(definition: str, type_name: str) -> dict[str, Fields]:
-    """The types in a recording's definition of `type_name`, in .msg or IDL form. Raises ValueError."""
-    if re.search(r'^\s*module\s+\w+\s*\{', definition, re.MULTILINE):
-        return _parse_idl(definition.replace('\r', ''))
+    """The types in a recording's definition of `type_name`, in .msg form. Raises ValueError."""
     first, *others = re.split(r'^\s*={3,}\s*^\s*MSG:\s*(\S+)', definition, flags=re.MULTILINE)
     texts = {type_name: first} | dict(zip(map(ros2_type_name, others[::2]), others[1::2], strict=True))
     return {name: parse_fields(text, name) for name, text in texts.items()} if definition.strip() else {}
@@ -117,44 +115,4 @@ def parse_fields(text: str, type_name: str) -> Fields:
                 package = '' if '/' in kind else type_name.partition('/')[0] + '/'
                 kind = _ALIASES.get(kind) or ros2_type_name(package + kind)
             fields.append(Field(name, kind, int(length) if length else SEQUENCE if brackets else None))
-    return tuple(fields)
-
-
-def standard_lookup(encoding: str) -> Lookup:
-    def lookup(name: str) -> Fields | None:
-        fields = _rosbags_types(encoding).get(name) if is_standard(name) else None
-        return fields and _from_rosbags(fields)
-
-    return lookup
-
-
-@cache
-def _rosbags_types(encoding: str) -> dict[str, Any]:
-    from rosbags.typesys import Stores, get_typestore
-
-    return dict(get_typestore(Stores.ROS2_JAZZY if encoding == 'cdr' else Stores.ROS1_NOETIC).fielddefs)
-
-
-def _parse_idl(definition: str) -> dict[str, Fields]:
-    from rosbags.typesys import get_types_from_idl
-
-    # rosbags' parser knows no #include; rosbag2 stores the included files after the first anyway.
-    idl = re.sub(r'^\s*#.*', '', definition, flags=re.MULTILINE)
-    files = filter(str.strip, re.split(r'^=+\nIDL: .*', idl, flags=re.MULTILINE))
-    try:
-        return {name: _from_rosbags(own) for text in files for name, own in get_types_from_idl(text).items()}
-    except Exception as error:  # a bad definition can fail its parser in any way
-        raise ValueError('its IDL cannot be parsed') from error
-
-
-def _from_rosbags(constants_and_fields: Any) -> Fields:
-    fields = []
-    for name, (kind, detail) in constants_and_fields[1]:
-        length = None
-        if kind.name in ('ARRAY', 'SEQUENCE'):
-            length = detail[1] if kind.name == 'ARRAY' else SEQUENCE
-            kind, detail = detail[0]
-        own = detail[0] if kind.name == 'BASE' else detail
-        # A wstring is taken for a type of the same package.
-        fields.append(Field(name, 'wstring' if own.rpartition('/')[2] == 'wstring' else own, length))
     return tuple(fields)

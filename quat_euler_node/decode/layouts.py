@@ -17,6 +17,11 @@ class Layout(NamedTuple):
     angular_velocity: int | None = None
     acceleration: int | None = None  # Imu only, where a covariance follows each field
 
+    @property
+    def names_body(self) -> bool:
+        """Whether its last frame name is that of the thing whose orientation it gives."""
+        return self.strings == 2 or self.acceleration is not None
+
 
 _POSE_COVARIANCE = tuple(7 + 6 * row + column for row in range(3, 6) for column in range(3, 6))
 
@@ -47,16 +52,16 @@ LAYOUTS = {
 NOT_REPORTED = -1.0
 
 
-class Input(NamedTuple):
+class Preset(NamedTuple):
     topic: str
     layout: Layout
 
 
 INPUTS = {
-    'imu': Input('imu/data', IMU),
-    'quaternion': Input('quaternion', QUATERNION),
-    'quaternion_stamped': Input('quaternion_stamped', QUATERNION_STAMPED),
-    'pose': Input('pose', POSE_STAMPED),
-    'pose_with_covariance': Input('pose_with_covariance', POSE_WITH_COVARIANCE),
-    'odometry': Input('odom', ODOMETRY),
+    'imu': Preset('imu/data', IMU),
+    'quaternion': Preset('quaternion', QUATERNION),
+    'quaternion_stamped': Preset('quaternion_stamped', QUATERNION_STAMPED),
+    'pose': Preset('pose', POSE_STAMPED),
+    'pose_with_covariance': Preset('pose_with_covariance', POSE_WITH_COVARIANCE),
+    'odometry': Preset('odom', ODOMETRY),
 }

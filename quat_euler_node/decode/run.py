@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..convert.algebra import Floats, Ints
-from ..convert.validity import Cause, causes_of
+from ..convert.validity import Cause, causes_of, is_unit
 from ..source.batch import Batch
 from .layouts import NOT_REPORTED
 from .places import Numbers, Path, Place, join
-from .plan import CDR_DIALECTS, Dialect, Plan
+from .plan import CDR_DIALECTS, Dialect
 from .samples import Samples
+from .shapes import Shape
 from .texts import Texts
 from .walk import BlockWalk, peek
 
@@ -25,51 +26,61 @@ def dialect_codes(batch: Batch) -> Ints:
 class Run:
     """Messages of one dialect, walked. `rows` are their places in the batch."""
 
-    def __init__(self, batch: Batch, rows: Ints, dialect: Dialect, plan: Plan) -> None:
-        self._batch, self.rows, self._dialect = batch, rows, dialect
+    def __init__(self, batch: Batch, rows: Ints, shape: Shape, dialect: Dialect) -> None:
+        self._batch, self.rows, self._shape, self._dialect = batch, rows, shape, dialect
         self._origin, size = batch.start + 4 * dialect.is_cdr, batch.size - 4 * dialect.is_cdr
+        plan = shape.plan(dialect)
         self._walk = BlockWalk(plan.steps, batch.data, self._origin, size, dialect.order)
-        self.sound = self._walk.end <= size
+        self.sound = (self._walk.end <= size) & shape.fits(dialect, size)
         if dialect.is_cdr:  # which may be padded
             self.sound &= dialect_codes(batch) >= 0
         elif plan.complete:  # ROS 1 strings have no end mark, so the total length is the only check
             self.sound &= self._walk.end == size
         self._row = np.empty(0, np.int64)
 
-    def read(self, place: Place, series: str, type_name: str) -> tuple[Samples, Ints, Ints]:
-        """The samples of a place, with the row of each in the batch and its index in its array."""
+    def read(self, index: int, series: str) -> tuple[Samples, Ints]:
+        """The samples of one of the shape's places, and the index of each in its array."""
+        place = self._shape.places[index]
         self._row, element, _ = self._walk.marked(place.quaternion.path)
-        stamp_ns, frames = self._header(place.headers)
         xyzw = self._numbers(place.quaternion)
+        cause = causes_of(xyzw)
+        if self._shape.guessed:
+            self.sound[self._row[(cause == 0) & ~is_unit(np.einsum('ij,ij->i', xyzw, xyzw))]] = False
+        if place.quaternion.counted:
+            self.sound[self._row[self._peek(self._positions(place.quaternion.path), 'u4') != 4]] = False
         absent = [self._numbers(each._replace(size=1))[:, 0] == NOT_REPORTED for each in place.covariances]
         absent = absent or [np.zeros(len(xyzw), bool)] * 3
-        cause = causes_of(xyzw)
         cause[absent[0]] = Cause.NO_ORIENTATION
         cause[~self.sound[self._row]] = Cause.MALFORMED
-        motion = None
-        if place.gyro or place.acceleration:
-            motion = np.full((len(xyzw), 6), np.nan)
-            for columns, numbers, flagged in (
-                (motion[:, :3], place.gyro, 1),
-                (motion[:, 3:], place.acceleration, 2),
-            ):
-                if numbers:
-                    columns[:] = self._numbers(numbers)
-                    columns[absent[flagged]] = np.nan
-        body_frames = self._texts(place.body_frame) if place.body_frame else None
-        recorded_ns = self._batch.recorded_ns[self._row]
-        samples = Samples(series, type_name, recorded_ns, stamp_ns, xyzw, cause, motion, frames, body_frames)
-        return samples, self.rows[self._row], element
+        stamp_ns, frames = (self._stamp(place.stamp), None) if place.stamp else self._header(place.headers)
+        # An Imu's own frame is the one in its header.
+        own_frames = frames if place.covariances else None
+        body_frames = self._texts(place.child_frame) if place.child_frame else own_frames
+        columns = self._batch.recorded_ns[self._row], stamp_ns, xyzw, cause, self._motion(place, absent)
+        return Samples(series, self._shape.type, *columns, frames, body_frames, self.rows[self._row]), element
+
+    def _motion(self, place: Place, absent: list[np.ndarray]) -> Floats | None:
+        if not (place.gyro or place.acceleration):
+            return None
+        motion = np.full((len(self._row), 6), np.nan)
+        for first, numbers, flagged in ((0, place.gyro, absent[1]), (3, place.acceleration, absent[2])):
+            if numbers:
+                motion[:, first : first + 3] = self._numbers(numbers)
+                motion[flagged, first : first + 3] = np.nan
+        return motion
+
+    def _stamp(self, stamp: Numbers) -> Ints:
+        start = self._positions(stamp.path)
+        first = self._peek(start, stamp.kind).astype(np.int64)
+        return first * 1000 if stamp.kind == 'u8' else first * 1_000_000_000 + self._peek(start + 4, 'u4')
 
     def _header(self, headers: Sequence[Path]) -> tuple[Ints | None, Texts | None]:
         stamp_ns, frames = None, None
         for header in headers:
-            start = self._positions(join(header, 'stamp.sec'))
-            seconds = self._peek(start, 'i4' if self._dialect.is_cdr else 'u4').astype(np.int64)
-            own_ns, own = (
-                seconds * 1_000_000_000 + self._peek(start + 4, 'u4'),
-                self._texts(join(header, 'frame_id')),
+            own_ns = self._stamp(
+                Numbers(join(header, 'stamp.sec'), 'i4' if self._dialect.is_cdr else 'u4', 1)
             )
+            own = self._texts(join(header, 'frame_id'))
             if stamp_ns is not None and frames:
                 own = Texts(
                     own.data, *np.where(own_ns, (own.start, own.length), (frames.start, frames.length))
@@ -88,12 +99,15 @@ class Run:
         return peek(self._batch.data, positions, self._dialect.order + kind)
 
     def _numbers(self, numbers: Numbers) -> Floats:
-        raw = self._peek(self._positions(numbers.path), f'V{numbers.size * int(numbers.kind[1])}')
+        start = self._positions(numbers.path)
+        if numbers.counted:
+            start = start + 4
+            start += (self._origin[self._row] - start) % min(int(numbers.kind[1]), self._dialect.alignment)
+        raw = self._peek(start, f'V{numbers.size * int(numbers.kind[1])}')
+        table = raw.view(self._dialect.order + numbers.kind).reshape(-1, numbers.size)
         with np.errstate(invalid='ignore'):  # a signalling NaN
-            return (
-                raw.view(self._dialect.order + numbers.kind)
-                .reshape(-1, numbers.size)
-                .astype(np.float64, copy=False)
+            return (table.take(numbers.columns, axis=1) if numbers.columns else table).astype(
+                float, copy=False
             )
 
     def _texts(self, path: Path) -> Texts:

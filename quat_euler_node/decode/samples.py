@@ -22,6 +22,8 @@ class Samples:
     motion: Floats | None = None  # an Imu's angular velocity and acceleration; NaN where not reported
     frames: Texts | None = None  # the header's frame_id
     body_frames: Texts | None = None  # the frame whose orientation this is, where the type names one
+    message: Ints | None = None  # which of its topic's messages in the batch each came from
+    mounts: Floats | None = None  # the body frame in `base_frame`; zeros where the message names no frame
 
     @property
     def time_ns(self) -> Ints:

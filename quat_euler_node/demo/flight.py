@@ -1,7 +1,5 @@
 """A generated flight: a banked turn through north, a full roll, and a loop through both poles."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..convert.algebra import conjugate, normalised, product, rotate, turn
@@ -26,11 +24,11 @@ def flight(seconds: float, options: Options, start_ns: int) -> Samples:
     enu = product(turn(Z, yaw), turn(Y, -2 * np.pi * looping), turn(X, roll))
 
     in_convention = AxisChange(Options(input_frame='enu', convention=options.convention)).apply(enu)
-    axis_change = AxisChange(replace(options, invert=False))
-    sensor = normalised(axis_change.undo(in_convention))
+    axis_change = AxisChange(options)
+    sensor = normalised(axis_change.sensor(axis_change.undo(in_convention)))
     acceleration = _GRAVITY * rotate(conjugate(sensor), axis_change.source.up)
     gyro = 2 * np.array(product(conjugate(sensor), np.gradient(sensor, _PERIOD_NS / 1e9, axis=1))[:3])
-    xyzw = np.array(conjugate(sensor) if options.invert else sensor).T
+    xyzw = np.array(axis_change.fields(sensor)).T
     time_ns = start_ns + np.arange(steps + 1) * _PERIOD_NS
     motion = np.vstack([gyro, acceleration]).T
     cause = np.zeros(len(xyzw), np.int64)

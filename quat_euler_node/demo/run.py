@@ -147,4 +147,4 @@ def _recorded(
     series = min(
         valid, key=lambda name: ('raw' in name, firsts[name].motion is None, ':' in name, -valid[name])
     )
-    return series, firsts[series], read(replace(pipeline, request=replace(request, topics=[series])))
+    return series, firsts[series], read(Pipeline(pipeline.recording, replace(request, topics=[series])))

@@ -6,6 +6,7 @@ A wrong hint is worse than none, so each check needs seconds of agreeing samples
 import numpy as np
 
 from ..convert.algebra import Floats, conjugate, normalised, rotate
+from ..convert.axes import AxisChange
 from ..convert.conventions import CONVENTIONS, ENU, INPUT_FRAMES, NED, Y_UP
 from ..convert.options import Options
 from .findings import Finding, Level
@@ -61,8 +62,7 @@ def _gravity(samples: Floats, options: Options) -> Finding | None:
     seconds = np.ptp(samples[:, TIME]) if len(samples) >= _MIN_SAMPLES else 0.0
     if seconds < _MIN_SECONDS:
         return None
-    turn = normalised(samples[:, XYZW].T)
-    turn = conjugate(turn) if options.invert else turn
+    turn = AxisChange(options).sensor(normalised(samples[:, XYZW].T))
     acceleration = samples[:, ACCELERATION].T
     up, stray = _up(rotate(turn, acceleration), seconds)
     inverse_up, inverse_stray = _up(rotate(conjugate(turn), acceleration), seconds)

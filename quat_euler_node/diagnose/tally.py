@@ -60,7 +60,7 @@ class Tally:
                 cause.key, level, f'Dropped {counted(count, "message")}: {cause.description}. {_CURES[cause]}'
             )
             for cause, count in self.dropped.items()
-            if count > since.dropped[cause]
+            if count > since.dropped[cause] and cause in _CURES  # the others have findings of their own
         ]
         return drops + [
             Finding(name, Level.WARN, f'{counted(getattr(self, name), "message")} {text}')

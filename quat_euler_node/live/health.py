@@ -1,6 +1,7 @@
 """Samples a live stream from a timer, and says what is wrong with it now."""
 
 import math
+import struct
 from collections import deque
 from itertools import pairwise
 
@@ -46,7 +47,8 @@ class Health:
             self._sampled, self._reading_at = reading, now
             if self.stream.layout is IMU:
                 _, gyro, acceleration = details(IMU, reading.data, reading.body)
-                self._motion.append((now, *reading.xyzw, *(gyro or _UNKNOWN), *(acceleration or _UNKNOWN)))
+                sent = struct.unpack_from('><'[reading.data[1]] + '4d', reading.data, reading.body)
+                self._motion.append((now, *sent, *(gyro or _UNKNOWN), *(acceleration or _UNKNOWN)))
         while self._motion and self._motion[0][0] < now - _MOTION_WINDOW_S:
             self._motion.popleft()
 

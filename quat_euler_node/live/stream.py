@@ -6,12 +6,15 @@ from typing import NamedTuple
 from ..convert.kernel import Angles, Converter
 from ..convert.options import Options
 from ..convert.unwrap import Unwrapper
-from ..convert.validity import MAX_SQUARED_NORM, MIN_SQUARED_NORM, Cause, cause_of
+from ..convert.validity import MAX_SQUARED_NORM, MIN_SQUARED_NORM, Cause, cause_of, rescaled
 from ..decode.layouts import Layout
 from ..decode.message import as_version_1, decoder
 from ..diagnose.tally import Tally
+from ..tf.tree import Tree
+from .remount import Remount
 
 Xyzw = tuple[float, float, float, float]
+_Settings = tuple[Converter, Unwrapper | None, Remount | None]
 
 
 class Reading(NamedTuple):
@@ -23,13 +26,17 @@ class Reading(NamedTuple):
     data: bytes
     body: int  # where the doubles start in `data`
     converter: Converter
+    turn: Xyzw | None = None  # from the sensor's axes to those of `base_frame`, which `xyzw` then stands for
 
 
 class Stream:
     """One thread may push while another configures and reads: settings change in a single assignment."""
 
-    def __init__(self, layout: Layout, options: Options, now_ns: Callable[[], int]) -> None:
-        self.layout = layout
+    def __init__(
+        self, layout: Layout, options: Options, now_ns: Callable[[], int], tree: Tree | None = None
+    ) -> None:
+        """Without a `tree` the messages name no body frame, and `base_frame` leaves them as they are."""
+        self.layout, self._tree = layout, tree
         self.tally = Tally()
         self.latest: Reading | None = None
         self._decode = decoder(layout)
@@ -54,8 +61,16 @@ class Stream:
         unwrapper = self._settings[1] or Unwrapper()
         self._settings = self._settings_for(self.options, unwrapper.with_heading_zeroed())
 
-    def _settings_for(self, options: Options, unwrapper: Unwrapper) -> tuple[Converter, Unwrapper | None]:
-        return Converter(options, self._zero_at), unwrapper if options.heading_range == 'continuous' else None
+    def _settings_for(self, options: Options, unwrapper: Unwrapper) -> _Settings:
+        converter = Converter(options, self._zero_at)
+        remount = (
+            Remount(self._tree, converter, self.layout) if self._tree and options.looks_up_mount else None
+        )
+        return converter, unwrapper if options.heading_range == 'continuous' else None, remount
+
+    @property
+    def remount(self) -> Remount | None:
+        return self._settings[2]
 
     def push(self, data: bytes) -> Reading | None:
         """Convert one serialised message, or count why it gives no angles."""
@@ -74,6 +89,17 @@ class Stream:
                 return None
             tally.norm_off += 1
 
+        converter, unwrapper, remount = self._settings
+        turn = None
+        if remount:
+            try:
+                turn = remount.turn(data)
+            except LookupError:
+                tally.dropped[Cause.NO_TRANSFORM] += 1
+                return None
+            if turn:
+                x, y, z, w = converter.axis_change.remounted(rescaled((x, y, z, w)), turn)
+
         if stamp_ns is None:
             stamp_ns = self._now_ns()
         elif not stamp_ns:
@@ -83,7 +109,6 @@ class Stream:
                 tally.stamp_backwards += 1
             self._last_stamp_ns = stamp_ns
 
-        converter, unwrapper = self._settings
         angles = converter.one(x, y, z, w)
         lowest, highest = converter.clear_of_poles
         if not lowest < angles[1] < highest:
@@ -93,6 +118,6 @@ class Stream:
         tally.valid += 1
         # This skips NamedTuple's constructor, a Python function that costs as much as the arctangents.
         self.latest = reading = tuple.__new__(
-            Reading, (angles, (x, y, z, w), stamp_ns, data, body, converter)
+            Reading, (angles, (x, y, z, w), stamp_ns, data, body, converter, turn)
         )
         return reading

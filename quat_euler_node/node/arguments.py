@@ -20,7 +20,9 @@ def check_placement(arguments: list[str]) -> None:
         inside = argument == '--ros-args' or (inside and argument != '--')
         name, assigned, _ = argument.partition(':=')
         has_flag = inside and arguments[index - 1].startswith('-') and arguments[index - 1] != '--ros-args'
-        if (name in DEFAULTS and assigned and not has_flag) or not (inside or assigned or argument == '--'):
+        if ((name in DEFAULTS or '.' in name) and assigned and not has_flag) or not (
+            inside or assigned or argument == '--'
+        ):
             raise ValueError(f'{argument} is not understood; set parameters with --ros-args -p NAME:=VALUE')
 
 

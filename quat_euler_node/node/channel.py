@@ -6,35 +6,32 @@ from typing import Any
 
 from geometry_msgs.msg import Vector3Stamped
 from rclpy.node import Node
-from rclpy.qos import QoSPolicyKind
-from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from ..convert.algebra import conjugate, product
 from ..convert.derivatives import angle_rates, angle_stddevs
 from ..convert.kernel import Angles
 from ..convert.options import Options
 from ..decode import cdr
-from ..decode.layouts import INPUTS, Layout
+from ..decode.layouts import Layout
 from ..decode.message import details
 from ..live import Reading
 from ..ros.feed import Feed
 from ..ros.graph import queue
-from ..ros.internals import InputGroup, no_publisher_events, publisher_calls
+from ..ros.internals import OVERRIDABLE_QOS, no_publisher_events, publisher_calls
+from ..ros.tf import TfListener
+from ..settings.inputs import Input
 from ..text import degrees
 
 Encoder = Callable[[Reading], bytes | None]
 
-_OVERRIDABLE = QoSOverridingOptions(
-    [QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH, QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY]
-)
-
 
 class Channel(Feed):
-    def __init__(self, node: Node, name: str, options: Options, group: InputGroup) -> None:
-        topic, layout = INPUTS[name]
-        self.name = name
+    def __init__(self, node: Node, source: Input, options: Options, tf: TfListener) -> None:
+        super().__init__(node, source, options, tf)
+        self.name = name = source.name
 
         def advertise(output: str, message_type: Any, depth: int | None = None) -> Any:
             return node.create_publisher(
@@ -42,11 +39,11 @@ class Channel(Feed):
                 f'~/{name}/{output}',
                 depth or queue(reliable=True),
                 event_callbacks=no_publisher_events(),
-                qos_overriding_options=_OVERRIDABLE,
+                qos_overriding_options=OVERRIDABLE_QOS,
             )
 
         self._outputs = []
-        for output, (message_type, encode) in _encoders(layout).items():
+        for output, (message_type, encode) in _encoders(self.stream.layout).items():
             publisher = advertise(output, message_type)
             if encode:
                 subscribers, publish = publisher_calls(publisher)
@@ -54,10 +51,6 @@ class Channel(Feed):
                 latched = publisher.qos_profile.durability.name == 'TRANSIENT_LOCAL'
                 self._outputs.append(((lambda: 1) if latched else subscribers, publish, encode))
         self.markers = advertise('markers', MarkerArray, depth=1)
-        reliable = node.get_parameter('reliable').value
-        super().__init__(
-            node, topic, layout, options, group, reliable=reliable, qos_overriding_options=_OVERRIDABLE
-        )
         node.create_service(Trigger, f'~/{name}/zero_heading', self._zero_heading)
 
     def handle(self, messages: Sequence[bytes]) -> None:
@@ -97,6 +90,8 @@ def _encoders(layout: Layout) -> dict[str, tuple[Any, Encoder | None]]:
 
     def rates(reading: Reading) -> bytes | None:
         gyro = details(layout, reading.data, reading.body).angular_velocity
+        if gyro and reading.turn:
+            gyro = product(conjugate(reading.turn), (*gyro, 0.0), reading.turn)[:3]
         return vector(reading, angle_rates(reading.converter, reading.xyzw, gyro)) if gyro else None
 
     def stddevs(reading: Reading) -> bytes | None:

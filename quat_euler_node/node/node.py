@@ -1,13 +1,16 @@
 """Wires parameters, inputs, diagnostics and markers into one node."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
 
 from ..live import SAMPLE_PERIOD_S
 from ..ros.internals import InputGroup, Pump
+from ..ros.tf import TfListener
+from ..settings.inputs import Input
+from ..text import printable
 from .channel import Channel
 from .markers import draw
 from .parameters import ParameterisedNode
@@ -27,10 +30,8 @@ class QuatEulerNode(ParameterisedNode):
     def __init__(self, **node_arguments: Any) -> None:
         super().__init__(**node_arguments)
         self._input_group = InputGroup()
-        self._channels = [
-            Channel(self, name, self._options, self._input_group)
-            for name in self.get_parameter('inputs').value
-        ]
+        tf = TfListener(self, self._input_group)
+        self._channels = [self._channel(source, tf) for source in self._inputs]
         self._reporter = Reporter(self, self._channels)
         self._sample_count = 0
         # A steady clock keeps diagnostics alive while simulated time is paused, absent or jumping.
@@ -38,21 +39,30 @@ class QuatEulerNode(ParameterisedNode):
         self.create_timer(SAMPLE_PERIOD_S, self._sample, clock=steady)
         self._marker_timer = self.create_timer(_MARKER_PERIOD_S, self._draw, clock=steady)
         self._marker_timer.cancel()
-        topics = ', '.join(channel.topic for channel in self._channels)
-        self.get_logger().info(f'Converting {topics} with {self._options.describe()}')
+        for channel in self._channels:
+            options = channel.stream.options.describe()
+            self.get_logger().info(printable(f'Converting {channel.topic} as {channel.name}, with {options}'))
+
+    def _channel(self, source: Input, tf: TfListener) -> Channel:
+        try:
+            channel = Channel(self, source, self._options_of(source.name), tf)
+            channel.start(self._input_group, reliable=self.get_parameter('reliable').value)
+        except ValueError as error:
+            raise ValueError(f'input {source.name}: {error}') from None
+        return channel
 
     def _make_pump(self) -> Pump:
-        inputs = [(channel.subscription, channel.handle) for channel in self._channels]
-        return Pump(self.context, self._input_group, inputs)
+        return Pump(self.context, self._input_group)
 
-    def _options_changed(self, names: Iterable[str]) -> None:
+    def _options_changed(self, names: Collection[str]) -> None:
         for channel in self._channels:
-            channel.stream.configure(self._options, forget_zero='heading_offset_deg' in names)
+            offset_set = 'heading_offset_deg' in names or f'{channel.name}.heading_offset_deg' in names
+            channel.configure(self._options_of(channel.name), forget_zero=offset_set)
 
     def _sample(self) -> None:
         now = time.monotonic()
         for channel in self._channels:
-            channel.health.sample(now)
+            channel.sample(now)
         self._sample_count += 1
         if self._sample_count % _SAMPLES_PER_REPORT:
             self._reporter.log_first_drops()

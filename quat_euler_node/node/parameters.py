@@ -1,7 +1,6 @@
 """A node whose parameters are the conversion options, checked at start and at every change."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Collection
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
@@ -9,12 +8,19 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..convert.options import KINDS, OPTION_NAMES, Options, checked
-from ..decode.layouts import INPUTS
 from ..ros.internals import given_parameter_names
-from ..settings.parameters import DEFAULTS, DESCRIPTIONS, NODE_NAME, from_text, misspelling
+from ..settings.inputs import inherits, input_names, inputs_from, own_options
+from ..settings.parameters import (
+    DEFAULTS,
+    DESCRIPTIONS,
+    INHERIT,
+    NODE_NAME,
+    SOURCE_KEYS,
+    from_text,
+    misspelling,
+)
 
-_READ_ONLY = ('inputs', 'reliable')
-_RANGES = {name: kind.node_range for name, kind in KINDS.items() if kind.node_range}
+_READ_ONLY = ('inputs', 'reliable', *SOURCE_KEYS)
 
 
 class ParameterisedNode(Node):
@@ -22,18 +28,31 @@ class ParameterisedNode(Node):
 
     def __init__(self, **node_arguments: Any) -> None:
         super().__init__(node_arguments.pop('node_name', NODE_NAME), **node_arguments)
-        for warning in filter(None, map(misspelling, given_parameter_names(self))):
-            self.get_logger().warning(warning)
+        self._values: dict[str, Any] = {}
         for name, default in DEFAULTS.items():
-            # Declared loosely first, to see the given value whatever its type.
-            if not self.has_parameter(name):
-                self.declare_parameter(name, default, ParameterDescriptor(dynamic_typing=True))
-            value = _checked(name, self.get_parameter(name).value)
-            self.undeclare_parameter(name)
-            self.declare_parameter(name, value, _descriptor(name), ignore_override=True)
-        self._options = Options(**{name: self.get_parameter(name).value for name in OPTION_NAMES})
+            self._declare(name, default)
+        names = self._values['inputs']
+        for owner in names:
+            for key in (*SOURCE_KEYS, *OPTION_NAMES):
+                self._declare(f'{owner}.{key}', INHERIT if key in KINDS else '')
+        for given in given_parameter_names(self):
+            if warning := misspelling(given, names):
+                self.get_logger().warning(warning)
+        self._inputs = inputs_from(self._values)
 
-    def _options_changed(self, names: Iterable[str]) -> None:
+    def _declare(self, name: str, default: Any) -> None:
+        # Declared loosely first, to see the given value whatever its type.
+        if not self.has_parameter(name):
+            self.declare_parameter(name, default, ParameterDescriptor(dynamic_typing=True))
+        self._values[name] = value = _checked(name, self.get_parameter(name).value)
+        self.undeclare_parameter(name)
+        self.declare_parameter(name, value, _descriptor(name), ignore_override=True)
+
+    def _options_of(self, input_name: str) -> Options:
+        shared = Options(**{name: self._values[name] for name in OPTION_NAMES})
+        return shared.overlaid(own_options(input_name, self._values))
+
+    def _options_changed(self, names: Collection[str]) -> None:
         """Called once after each accepted change, with the names that were set."""
 
     # These two stand in for the pre-set and post-set callbacks, which Humble lacks.
@@ -43,47 +62,59 @@ class ParameterisedNode(Node):
 
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
         try:
-            accepted = [
-                Parameter(new.name, value=_checked(new.name, new.value)) if new.name in DEFAULTS else new
-                for new in parameter_list
-            ]
+            ours = {
+                new.name: _checked(new.name, new.value) for new in parameter_list if new.name in self._values
+            }
         except ValueError as error:
             return SetParametersResult(successful=False, reason=str(error))
+        accepted = [
+            Parameter(new.name, value=ours[new.name]) if new.name in ours else new for new in parameter_list
+        ]
         result = super().set_parameters_atomically(accepted)
-        changes = {new.name: new.value for new in accepted if new.name in OPTION_NAMES}
-        if result.successful and changes:
-            self._options = replace(self._options, **changes)
-            self._options_changed(changes)
+        if result.successful and ours:
+            self._values |= ours
+            self._options_changed(ours)
         return result
+
+
+def _key(name: str) -> str:
+    return name if name in DEFAULTS else name.partition('.')[2]
 
 
 def _checked(name: str, value: Any) -> Any:
     """The value in its declared type: whole numbers become doubles."""
-    if name == 'mount_rpy_deg' and isinstance(value, str):
-        value = from_text(value, DEFAULTS[name])  # `ros2 param set` sends [180, 0, 2.5] as text
-    if name in OPTION_NAMES:
-        value = checked(name, value)
-        if name in _RANGES and not _RANGES[name][0] <= value <= _RANGES[name][1]:
-            expected = 'a number from {:g} to {:g}'.format(*_RANGES[name])
-        else:
+    key = _key(name)
+    if key in KINDS:
+        if name != key and (value is None or inherits(value)):
+            return INHERIT
+        if key == 'mount_rpy_deg' and isinstance(value, str):
+            value = from_text(value, DEFAULTS[key])  # `ros2 param set` sends [180, 0, 2.5] as text
+        try:
+            value = checked(key, value)
+        except ValueError as error:
+            raise ValueError(name.removesuffix(key) + str(error)) from None
+        if not (limits := KINDS[key].node_range) or limits[0] <= value <= limits[1]:
             return list(value) if isinstance(value, tuple) else value
+        expected = 'a number from {:g} to {:g}'.format(*limits)
     elif name == 'inputs':
-        names = [value] if isinstance(value, str) else value
-        if isinstance(names, list | tuple) and names and all(item in INPUTS for item in names):
-            return list(dict.fromkeys(names))
-        expected = f'a list of one or more of {", ".join(INPUTS)}'
-    elif type(value) is type(DEFAULTS[name]) and value != '':
+        return input_names(value)
+    elif key in SOURCE_KEYS or (type(value) is type(DEFAULTS[name]) and value != ''):
         return value
     else:
-        expected = 'true or false' if name == 'reliable' else 'the name of a frame'
+        expected = 'true or false' if isinstance(DEFAULTS[name], bool) else 'the name of a frame'
     raise ValueError(f'{name} cannot be {value!r}: it must be {expected}')
 
 
 def _descriptor(name: str) -> ParameterDescriptor:
-    descriptor = ParameterDescriptor(description=DESCRIPTIONS[name], read_only=name in _READ_ONLY)
-    if name in KINDS and KINDS[name].choices:
-        descriptor.additional_constraints = 'One of: ' + ', '.join(KINDS[name].choices)
-    if name in _RANGES:
-        lowest, highest = _RANGES[name]
-        descriptor.floating_point_range = [FloatingPointRange(from_value=lowest, to_value=highest)]
+    key = _key(name)
+    descriptor = ParameterDescriptor(
+        description=(DESCRIPTIONS | SOURCE_KEYS)[key], read_only=key in _READ_ONLY
+    )
+    if key in KINDS and KINDS[key].choices:
+        descriptor.additional_constraints = 'One of: ' + ', '.join(KINDS[key].choices)
+    if key in KINDS and name != key:
+        descriptor.description += f" For this input alone; {INHERIT} takes the node's."
+        descriptor.dynamic_typing = True
+    elif key in KINDS and (limits := KINDS[key].node_range):
+        descriptor.floating_point_range = [FloatingPointRange(from_value=limits[0], to_value=limits[1])]
     return descriptor

@@ -8,12 +8,14 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from ..convert.kernel import ANGLE_NAMES
+from ..convert.validity import Cause
+from ..decode.layouts import INPUTS
 from ..diagnose.findings import Finding, Level
 from ..diagnose.tally import DOUBTS
 from ..live import GRACE_S
 from ..ros.graph import explain_silence
 from ..ros.internals import no_publisher_events
-from ..text import fixed
+from ..text import fixed, printable
 from .channel import Channel
 
 # A cause is logged again only after it has been away this long, so one that flickers cannot flood the log.
@@ -33,7 +35,11 @@ class Reporter:
         """Name the cause of a first bad message now, rather than at the next report."""
         for channel in self._channels:
             dropped = channel.stream.tally.dropped
-            if any(n and (channel.name, cause.key) not in self._last_seen for cause, n in dropped.items()):
+            if any(
+                n and (channel.name, cause.key) not in self._last_seen
+                for cause, n in dropped.items()
+                if cause <= Cause.MALFORMED
+            ):
                 self._log(channel, self._findings(channel))
 
     def report(self) -> None:
@@ -46,20 +52,32 @@ class Reporter:
             self._publisher.publish(array)
 
     def _findings(self, channel: Channel) -> list[Finding]:
+        starting = time.monotonic() - self._started < GRACE_S
+        waiting = [Finding('starting', Level.OK, f'Starting: waiting for data on {channel.topic}.')]
+        if starting and channel.obstacle():  # /tf_static may be a moment behind the sensor
+            return waiting
         if channel.health.has_data:
-            return channel.health.findings(channel.topic)
-        if any(other.health.has_data for other in self._channels):
+            return channel.findings()
+        # The six presets are offered in case they are needed; a name of the user's own is meant to have data.
+        optional = channel.name in INPUTS and channel.source.topic == INPUTS[channel.name].topic
+        if optional and any(other.health.has_data for other in self._channels):
             return [Finding('unused', Level.OK, f'Unused: no data on {channel.topic}.')]
-        if time.monotonic() - self._started < GRACE_S:
-            return [Finding('starting', Level.OK, f'Starting: waiting for data on {channel.topic}.')]
-        return [explain_silence(self._node, channel.name, channel.topic, channel.subscription.qos_profile)]
+        if starting:
+            return waiting
+        if obstacle := channel.obstacle():
+            return [obstacle]
+        if not channel.subscription:
+            return waiting
+        return [
+            explain_silence(self._node, channel.source.type, channel.topic, channel.subscription.qos_profile)
+        ]
 
     def _log(self, channel: Channel, findings: list[Finding]) -> None:
         now = time.monotonic()
         for finding in findings:
             key = channel.name, finding.code
             if finding.level and now - self._last_seen.get(key, -math.inf) > _FORGET_AFTER_S:
-                self._node.get_logger().warning(f'{channel.name}: {finding.text}')
+                self._node.get_logger().warning(printable(f'{channel.name}: {finding.text}'))
             self._last_seen[key] = now
 
     def _status(self, channel: Channel, findings: list[Finding]) -> DiagnosticStatus:
@@ -76,10 +94,12 @@ class Reporter:
             **{f'dropped_{cause.key}': count for cause, count in tally.dropped.items()},
             **{name: getattr(tally, name) for name in DOUBTS},
         }
+        full_name = self._node.get_fully_qualified_name()
+        use_fqn = self._node.get_parameter('diagnostic_updater.use_fqn').value
         return DiagnosticStatus(
             level=bytes([max((finding.level for finding in findings), default=Level.OK)]),
-            name=f'{self._node.get_name()}: {channel.name}',
+            name=f'{full_name if use_fqn else self._node.get_name()}: {channel.name}',
             message=' '.join(finding.text for finding in findings) or 'OK',
-            hardware_id=self._node.get_fully_qualified_name(),
+            hardware_id=full_name,
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )

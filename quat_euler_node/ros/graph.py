@@ -1,12 +1,10 @@
 """Asks the ROS graph which topics carry orientations, and why one stays silent."""
 
-from importlib import import_module
-from typing import Any
-
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
 
-from ..decode.layouts import INPUTS, LAYOUTS, Layout
+from ..decode.layouts import INPUTS, LAYOUTS
+from ..decode.vendors import VENDORS
 from ..diagnose.findings import Finding, Level
 
 # Room for a burst; under lasting overload the oldest messages give way.
@@ -20,31 +18,25 @@ def queue(*, reliable: bool) -> QoSProfile:
     return QoSProfile(depth=QUEUE_DEPTH, reliability=policy)
 
 
-def message_class(layout: Layout) -> Any:
-    package, _, name = layout.type.split('/')
-    return getattr(import_module(f'{package}.msg'), name)
-
-
 def published_types(node: Node, topic: str) -> list[str]:
     return sorted({publisher.topic_type for publisher in node.get_publishers_info_by_topic(topic)})
 
 
-def orientation_topics(node: Node) -> dict[str, Layout]:
+def orientation_topics(node: Node) -> dict[str, str]:
     """The published topics of supported types: IMUs first, and filtered ones before raw ones."""
+    ranks = [*LAYOUTS, *VENDORS]
     found = {
-        topic: LAYOUTS[type_name]
+        topic: type_name
         for topic, type_names in node.get_topic_names_and_types()
-        if LAYOUTS.keys() & set(type_names)
+        if set(ranks) & set(type_names)
         for type_name in published_types(node, topic)
-        if type_name in LAYOUTS
+        if type_name in ranks
     }
-    ranks = list(LAYOUTS.values())
     return dict(sorted(found.items(), key=lambda item: ('raw' in item[0], ranks.index(item[1]), item[0])))
 
 
-def explain_silence(node: Node, input_name: str, topic: str, qos: QoSProfile) -> Finding:
-    """Why one of the node's inputs, resolved to `topic`, has had no data."""
-    expected = INPUTS[input_name].layout.type
+def explain_silence(node: Node, expected: str, topic: str, qos: QoSProfile) -> Finding:
+    """Why an input of the `expected` type, resolved to `topic`, has had no data."""
     publishers = node.get_publishers_info_by_topic(topic)
     offers = [publisher.qos_profile for publisher in publishers if publisher.topic_type == expected]
     if not publishers:
@@ -62,14 +54,20 @@ def explain_silence(node: Node, input_name: str, topic: str, qos: QoSProfile) ->
     else:
         code, cause = 'silent_publisher', 'it has a publisher, which has sent nothing.'
 
-    names = {source.layout: name for name, source in INPUTS.items()}
     others = [
-        f'{other} (inputs:=[{names[layout]}], remap {INPUTS[names[layout]].topic}:={other})'
-        for other, layout in orientation_topics(node).items()
-        if layout in names and (other, layout.type) != (topic, expected)
+        f'{other} ({_how_to_read(other, type_name)})'
+        for other, type_name in orientation_topics(node).items()
+        if (other, type_name) != (topic, expected)
     ]
     if others:
         cause += f' Orientations are on: {"; ".join(others[:_MOST_TOPICS_NAMED])}.'
     elif not publishers:
         cause += ' No other topic carries orientations: check the driver and ROS_DOMAIN_ID.'
     return Finding(code + ('_with_others' if others else ''), Level.ERROR, f'No data on {topic}: {cause}')
+
+
+def _how_to_read(topic: str, type_name: str) -> str:
+    for name, preset in INPUTS.items():
+        if preset.layout.type == type_name:
+            return f'inputs:=[{name}], remap {preset.topic}:={topic}'
+    return f'an input of type {type_name}'

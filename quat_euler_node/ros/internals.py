@@ -14,10 +14,16 @@ from typing import Any
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.context import Context
 from rclpy.guard_condition import GuardCondition
+from rclpy.qos import QoSPolicyKind
+from rclpy.qos_overriding_options import QoSOverridingOptions
 
 _NATIVE = 'rclpy.impl.implementation_singleton'
 # One input yields to the others after this many messages.
 _MOST_PER_TURN = 128
+OVERRIDABLE_QOS = QoSOverridingOptions(
+    [QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH, QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY]
+)
+
 
 Handler = Callable[[Sequence[bytes]], None]
 
@@ -45,57 +51,78 @@ def no_publisher_events() -> Any:
 
 
 class InputGroup(MutuallyExclusiveCallbackGroup):
-    """Subscriptions that executors serve as usual, except while a Pump has taken them over."""
+    """Raw subscriptions that executors serve as usual, except while a Pump has taken them over."""
 
-    pumped = False
+    def __init__(self) -> None:
+        super().__init__()
+        self.pumped = False
+        self.inputs: tuple[tuple[Any, Handler], ...] = ()
+        self.on_change: Callable[[], None] = lambda: None
 
     def can_execute(self, entity: Any) -> bool:
         return not self.pumped and super().can_execute(entity)
 
+    def subscribe(
+        self, node: Any, message_type: Any, topic: str, handler: Handler, qos: Any, **more: Any
+    ) -> Any:
+        subscription = node.create_subscription(
+            message_type, topic, lambda data: handler([data]), qos, callback_group=self, raw=True, **more
+        )
+        self.inputs += ((subscription, handler),)
+        self.on_change()
+        return subscription
+
 
 class Pump:
-    """Feeds each raw subscription's queued messages to its handler, for the length of a `with`."""
+    """Feeds the queued messages of a group's subscriptions to their handlers, for the length of a `with`."""
 
-    def __init__(self, context: Context, group: InputGroup, inputs: Sequence[tuple[Any, Handler]]) -> None:
-        self._context, self._group, self._inputs = context, group, inputs
+    def __init__(self, context: Context, group: InputGroup) -> None:
+        self._context, self._group = context, group
         self._thread: Thread | None = None
         self._stopping = False
         self._wake = GuardCondition(None, None, context=context)
 
     def __enter__(self) -> None:
         try:
-            native = import_module(_NATIVE).rclpy_implementation
-            wait_set = native.WaitSet(len(self._inputs), 1, 0, 0, 0, 0, self._context.handle)
+            self._wait_set(1)
         except (ImportError, AttributeError, TypeError):
             return  # the executor keeps the subscriptions
-        self._group.pumped = True
-        self._thread = Thread(target=self._run, args=[wait_set], name='pump', daemon=True)
+        self._group.pumped, self._group.on_change = True, self._wake.trigger
+        self._thread = Thread(target=self._run, name='pump', daemon=True)
         self._thread.start()
 
+    def _wait_set(self, subscriptions: int) -> Any:
+        return import_module(_NATIVE).rclpy_implementation.WaitSet(
+            subscriptions, 1, 0, 0, 0, 0, self._context.handle
+        )
+
     def __exit__(self, *exception: object) -> None:
-        self._stopping = True
+        self._stopping, self._group.on_change = True, lambda: None
         self._wake.trigger()
         if self._thread:
             self._thread.join()
         self._wake.destroy()
 
-    def _run(self, wait_set: Any) -> None:
+    def _run(self) -> None:
         try:
-            self._serve(wait_set)
+            while not self._stopping:
+                self._serve(self._group.inputs)
         finally:
             # After any failure the executor takes over again at its next wake-up.
             self._group.pumped = False
 
-    def _serve(self, wait_set: Any) -> None:
+    def _serve(self, served: Sequence[tuple[Any, Handler]]) -> None:
+        """Until stopped, or until a subscription is added."""
+        wait_set, group = self._wait_set(len(served)), self._group
         clear, add, wait = wait_set.clear_entities, wait_set.add_subscription, wait_set.wait
         add_guard, is_ready = wait_set.add_guard_condition, wait_set.is_ready
         wake = self._wake.handle
-        handles = [subscription.handle for subscription, _ in self._inputs]
+        handles = [subscription.handle for subscription, _ in served]
         inputs = [
             (index, subscription.handle.take_message, subscription.msg_type, handler)
-            for index, (subscription, handler) in enumerate(self._inputs)
+            for index, (subscription, handler) in enumerate(served)
         ]
-        while not self._stopping:
+        while not self._stopping and group.inputs is served:
             clear()
             for handle in handles:
                 add(handle)

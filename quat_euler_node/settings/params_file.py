@@ -1,7 +1,9 @@
-"""Reads the conversion options from the node's own parameter file, by the rules that ROS applies."""
+"""Reads the node's own parameter file, by the rules that ROS applies."""
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +11,32 @@ import yaml
 
 from ..convert.options import OPTION_NAMES, Options
 from ..errors import UsageError, Warn
+from .inputs import Settings, input_names, inputs_from
 from .parameters import DEFAULTS, NODE_NAME, from_text, misspelling
 
 Section = dict[str, Any]
+# Options that mark a node as ours. Many others have an invert or a base_frame.
+_TELLING = set(OPTION_NAMES) - {'invert', 'base_frame'}
 
 
-def read_options(path: Path, node: str | None, warn: Warn) -> dict[str, Any]:
-    """The options that `node` would get. Without a name, the file must hold only one node of ours."""
+def read_settings(path: Path, node: str | None, flags: dict[str, Any], warn: Warn) -> Settings:
+    with _blaming(path):
+        name, parameters = _parameters(path, node, warn)
+        shared = Options(**{key: value for key, value in parameters.items() if key in OPTION_NAMES})
+        inputs = [replace(each, topic=_resolved(each.topic, name)) for each in inputs_from(parameters)]
+    return Settings(shared, inputs, flags)
+
+
+def read_parameters(path: Path, node: str | None, warn: Warn) -> dict[str, Any]:
+    """The flat parameters that `node` would get. Without a name, the file must hold only one node of ours."""
+    with _blaming(path):
+        return _parameters(path, node, warn)[1]
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
     try:
-        return _options(list(_sections(_load(path), '')), node, lambda text: warn(f'{path}: {text}'))
+        yield
     except OSError as error:
         raise UsageError(f'cannot read {path}: {error.strerror}') from None
     except yaml.reader.ReaderError as error:
@@ -38,40 +57,49 @@ def _sections(tree: Any, prefix: str) -> Iterator[tuple[str, Section]]:
     """Each node name, joined from nested namespaces, with its parameters."""
     for key, value in tree.items() if isinstance(tree, dict) else ():
         if key == 'ros__parameters' and prefix:
-            yield prefix, value if isinstance(value, dict) else {}
+            yield prefix, dict(_flat(value)) if isinstance(value, dict) else {}
         elif isinstance(value, dict):
             yield from _sections(value, f'{prefix}/{key.strip("/")}'.rstrip('/'))
         else:
             raise ValueError(f'{key} is not under a node name and "ros__parameters:" (two underscores)')
 
 
-def _options(sections: list[tuple[str, Section]], node: str | None, warn: Warn) -> dict[str, Any]:
+def _flat(section: Section, prefix: str = '') -> Iterator[tuple[str, Any]]:
+    for name, value in section.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f'{prefix}{name}.')
+        else:
+            yield prefix + name, value
+
+
+def _parameters(path: Path, node: str | None, warn: Warn) -> tuple[str, dict[str, Any]]:
+    sections = list(_sections(_load(path), ''))
     node = '/' + node.strip('/') if node else _only_node(sections)
     applying = [(pattern, section) for pattern, section in sections if _matches(pattern, node)]
     if not applying:
         names = ', '.join(pattern for pattern, _ in sections) or 'none'
         raise ValueError(f'it has no parameters for the node {node} (its node names: {names})')
-    options = {}
+    parameters = {name: _typed(name, value) for _, section in applying for name, value in section.items()}
+    inputs = input_names(parameters.get('inputs', DEFAULTS['inputs']))
     for pattern, section in applying:
-        for name, value in section.items():
-            if name in OPTION_NAMES:
-                options[name] = _typed(value, DEFAULTS[name])
-            elif problem := misspelling(name):
-                # Under a wildcard the name may be right for some other node.
-                if not pattern.endswith('*'):
+        for name in section:
+            if problem := misspelling(name, inputs):
+                # Under a wildcard the name may be right for some other node, and an input may be left out.
+                if not pattern.endswith('*') and 'has no effect' not in problem:
                     raise ValueError(problem)
-                warn(problem)
-    Options(**options)
-    return options
+                warn(f'{path}: {problem}')
+    return node, parameters
+
+
+def _resolved(topic: str, node: str) -> str:
+    if topic.startswith('~'):
+        return node + topic[1:]
+    return topic if topic.startswith('/') else f'{node.rpartition("/")[0]}/{topic}'
 
 
 def _only_node(sections: list[tuple[str, Section]]) -> str:
     named = [(pattern, section) for pattern, section in sections if not pattern.endswith('*')]
-    ours = [
-        pattern
-        for pattern, section in named
-        if pattern.endswith(f'/{NODE_NAME}') or section.keys() & (set(OPTION_NAMES) - {'invert'})
-    ]
+    ours = [pattern for pattern, section in named if pattern.endswith(f'/{NODE_NAME}') or _is_ours(section)]
     ours += [f'{pattern.rstrip("*")}{NODE_NAME}' for pattern, _ in sections if pattern.endswith('*')]
     names = list(dict.fromkeys(name.replace('/**', '').replace('/*', '/any') for name in ours))
     # The default name, which a bare wildcard suggests, gives way to a node that the file names.
@@ -82,13 +110,21 @@ def _only_node(sections: list[tuple[str, Section]]) -> str:
     return names[0] if names else f'/{NODE_NAME}'
 
 
+def _is_ours(section: Section) -> bool:
+    inputs = section.get('inputs')
+    has_typed_input = isinstance(inputs, list) and any(f'{name}.type' in section for name in inputs)
+    return has_typed_input or bool(_TELLING & section.keys())
+
+
 def _matches(pattern: str, node: str) -> bool:
     wildcards = {'*': r'/\w+', '**': r'(/\w+)*'}
     parts = [wildcards.get(part, '/' + re.escape(part)) for part in pattern.split('/')[1:]]
     return bool(re.fullmatch(''.join(parts), node))
 
 
-def _typed(value: Any, default: Any) -> Any:
-    if isinstance(value, list) and isinstance(default, tuple):
-        return [_typed(item, default[0]) for item in value]
-    return from_text(value, default) if isinstance(value, str) and not isinstance(default, tuple) else value
+def _typed(name: str, value: Any) -> Any:
+    default = DEFAULTS.get(name, DEFAULTS.get(name.partition('.')[2], ''))
+    if isinstance(default, tuple):
+        is_list = isinstance(value, list) and all(isinstance(item, str) for item in value)
+        return [from_text(item, default[0]) for item in value] if is_list else value
+    return from_text(value, default) if isinstance(value, str) else value

@@ -25,7 +25,7 @@ _COLOURS = {Level.OK: 'green', Level.WARN: 'yellow', Level.ERROR: 'red', Level.S
 class Screen(ExitStack):
     def __init__(self, options: Options) -> None:
         super().__init__()
-        self._options = options
+        self.options = options
         self._next_draw = 0.0
         self._told: set[str] = set()
         console = Console()
@@ -40,7 +40,7 @@ class Screen(ExitStack):
             return
         if self._live:
             self._next_draw = now + 0.9 * REDRAW_S  # a caller on this very period is never skipped
-            self._live.update(panel(title, self._options, angles, rate_hz, findings), refresh=True)
+            self._live.update(panel(title, self.options, angles, rate_hz, findings), refresh=True)
             return
         for finding in findings:
             if finding.level and finding.code not in self._told:

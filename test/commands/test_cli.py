@@ -53,18 +53,19 @@ def test_mistakes_are_named(cli, words, code, message):
 @pytest.mark.parametrize(
     ('module', 'words', 'extra'),
     [
-        ('commands.cli', ['bag', 'x'], 'bag'),
+        ('commands.cli', ['bag', 'bag.mcap.zstd'], 'bag'),
         ('commands.cli', ['watch'], 'ros'),
         ('commands.cli', ['demo'], 'ros'),
         ('node.main', [], 'ros'),
     ],
 )
-def test_a_missing_extra_names_the_install_line(module, words, extra):
+def test_a_missing_extra_names_the_install_line(tmp_path, module, words, extra):
+    (tmp_path / 'bag.mcap.zstd').write_bytes(b'\x28\xb5\x2f\xfd' + bytes(20))
     code = f"""import sys
 sys.modules.update(dict.fromkeys(['rclpy', 'rosbags', 'yaml', 'zstandard']))
 from quat_euler_node.{module} import main
 sys.exit(main({words}))"""
-    result = subprocess.run([sys.executable, '-c', code], capture_output=True, text=True)
+    result = subprocess.run([sys.executable, '-c', code], cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 1
     assert result.stderr.endswith(f'pip install ".[{extra}]"\n')
     assert result.stderr.count('\n') == 1

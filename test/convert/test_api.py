@@ -209,7 +209,7 @@ def test_bad_angles_give_no_quaternion():
     [
         ({'convention': 'zyx'}, 'euclideanspace, aircraft, rxyx'),
         ({'convention': ['aircraft']}, 'convention cannot be'),
-        ({'input_frame': 'ENU'}, 'native, enu, ned, nwu'),
+        ({'input_frame': 'flu'}, 'native, enu, ned, nwu'),
         ({'heading_range': 360}, 'signed, positive, continuous'),
         ({'invert': 'false'}, 'true or false'),
         ({'mount_rpy_deg': [0, 0]}, 'three finite numbers'),

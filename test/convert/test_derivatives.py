@@ -16,8 +16,9 @@ def poses(rng, convention, count):
     while count:
         options, sensor = reference.random_options(rng, convention), Rotation.from_quat(rng.normal(size=4))
 
-        def sent(rotation, invert=options['invert']):
-            return (rotation.inv() if invert else rotation).as_quat()
+        def sent(rotation, options=options):
+            xyzw = (rotation.inv() if options['invert'] else rotation).as_quat()
+            return xyzw[..., ['xyzw'.index(letter) for letter in options['component_order']]]
 
         attitude = reference.expected_angles(sent(sensor), **options)[0, 1]
         if np.abs(attitude - np.array(reference.poles(convention))).min() > 0.2:

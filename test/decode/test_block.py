@@ -15,8 +15,8 @@ from quat_euler_node.convert.options import Options
 from quat_euler_node.decode.block import BlockDecoder
 from quat_euler_node.decode.definitions import Types, is_standard, parse
 from quat_euler_node.decode.layouts import IMU
-from quat_euler_node.decode.places import find_places
 from quat_euler_node.decode.plan import CDR_DIALECTS, make_plan
+from quat_euler_node.decode.shapes import shapes_of
 from quat_euler_node.decode.texts import Texts
 from quat_euler_node.decode.walk import BlockWalk, walk_one
 from quat_euler_node.live import Stream
@@ -73,7 +73,7 @@ def test_random_types_decode_as_rosbags_wrote_them(encoding, seed):
     else:
         raw = [bytes(store.serialize_ros1(m, top)) for m in messages]
     types = Types(parse(store.generate_msgdef(top, 1 + (encoding == 'cdr'))[0], top), encoding)
-    decode = BlockDecoder('/t', top, types, find_places(types, top, print), print)
+    decode = BlockDecoder('/t', shapes_of(top, types, [], print, search=True), print)
     found = {each.series: each for each in decode(Batch.of([0] * 90, range(90), raw))}
     assert set(found) == {'/t:imu', '/t:qs[0]', '/t:qs[1]', '/t:qs[2]'}
     imus = [message.imu for message in messages]

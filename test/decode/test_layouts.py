@@ -13,7 +13,7 @@ from quat_euler_node.decode.block import BlockDecoder
 from quat_euler_node.decode.definitions import Types
 from quat_euler_node.decode.layouts import LAYOUTS, QUATERNION_STAMPED
 from quat_euler_node.decode.message import decoder
-from quat_euler_node.decode.places import find_places
+from quat_euler_node.decode.shapes import shapes_of
 from quat_euler_node.live.stream import Stream
 from quat_euler_node.source.batch import Batch
 from support import bags
@@ -23,7 +23,7 @@ each_layout = pytest.mark.parametrize('layout', LAYOUTS.values(), ids=list(LAYOU
 
 def block(layout, messages, encoding='cdr'):
     types = Types({}, encoding)
-    decode = BlockDecoder('', layout.type, types, find_places(types, layout.type, print), print)
+    decode = BlockDecoder('', shapes_of(layout.type, types, [], print, search=True), print)
     return decode(Batch.of([0] * len(messages), [0] * len(messages), messages))[0]
 
 
@@ -66,12 +66,12 @@ def test_decoding_and_encoding_equal_rclpy(rng, layout):
     from geometry_msgs.msg import Vector3Stamped
     from std_msgs.msg import Float64
 
-    from quat_euler_node.ros.graph import message_class
+    from quat_euler_node.ros.types import message_class
 
     messages, xyzw, stamps, frames = varied(rng, layout)
     for number, built in enumerate(messages):
         foreign = bytes(bags.ROS2.serialize_cdr(built, layout.type, little_endian=number % 2))
-        typed = serialization.deserialize_message(foreign, message_class(layout))
+        typed = serialization.deserialize_message(foreign, message_class(layout.type))
         own = serialization.serialize_message(typed)
         assert list(decoder(layout)(own)[2:6]) == xyzw[number].tolist()
         if layout.strings:

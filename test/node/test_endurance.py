@@ -80,7 +80,7 @@ def test_a_frozen_or_killed_subscriber_does_not_stall_the_others(probe, fate):
 
 
 def test_one_full_queue_cannot_starve_another(probe):
-    group, turns, inputs = InputGroup(), [], []
+    group, turns = InputGroup(), []
     for name, count in (('imu', 1000), ('quaternion', 1)):
         publisher = probe.publisher(name)
         subscription = probe.node.create_subscription(
@@ -91,8 +91,8 @@ def test_one_full_queue_cannot_starve_another(probe):
         for _ in range(count):
             publisher.publish(message(name, XYZW))
         assert publisher.wait_for_all_acked(Duration(seconds=PATIENCE_S))
-        inputs.append((subscription, lambda messages, name=name: turns.extend([name] * len(messages))))
-    with Pump(probe.node.context, group, inputs):
+        group.inputs += ((subscription, lambda messages, name=name: turns.extend([name] * len(messages))),)
+    with Pump(probe.node.context, group):
         probe.until(lambda: len(turns) == 1001)
     assert turns.index('quaternion') < 200
 

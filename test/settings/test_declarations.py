@@ -22,6 +22,7 @@ PURE_OPTIONS = {name: default for name, default in OPTIONS.items() if name not i
 NOTHING_TO_UNDO = {'pole_band_deg', 'heading_range'}
 # A value for each option that changes the angles of the `xyzw` fixture. A new option needs a row.
 CHANGES = {
+    'component_order': 'wxyz',
     'invert': True,
     'mount_rpy_deg': (10, 20, 30),
     'input_frame': 'ned',
@@ -29,6 +30,7 @@ CHANGES = {
     'pole_band_deg': 60,
     'heading_offset_deg': 12,
     'heading_range': 'positive',
+    'base_frame': 'base_link',
 }
 
 
@@ -42,7 +44,7 @@ def xyzw(rng):
     [
         (quat_to_euler, PURE_OPTIONS, ['xyzw', 'convention'], {'xyzw'}),
         (euler_to_quat, PURE_OPTIONS, ['angles', 'convention'], {'angles'}),
-        (read_bag, OPTIONS, ['path'], {'path', 'topics', 'start', 'end'}),
+        (read_bag, OPTIONS, ['path'], {'path', 'topics', 'start', 'end', 'params_file', 'node', 'msg_path'}),
     ],
 )
 def test_signatures_hold_the_options_as_real_keywords(function, options, positional, others):
@@ -66,7 +68,8 @@ def test_each_keyword_of_the_pure_functions_takes_effect(xyzw, name):
 @pytest.mark.parametrize('name', OPTIONS)
 def test_each_keyword_of_read_bag_takes_effect(xyzw, tmp_path, name):
     bags = pytest.importorskip('support.bags', reason='the test extra is not installed')
-    path, option = bags.write_ros2(tmp_path / 'bag', bags.entries(xyzw)), {name: CHANGES[name]}
+    rows = [bags.tf_entry(0, [('base_link', 'imu_link', [1, 0, 0, 0])], '/tf_static'), *bags.entries(xyzw)]
+    path, option = bags.write_ros2(tmp_path / 'bag', rows), {name: CHANGES[name]}
     angles = read_bag(path, **option)['/imu'].angles
     assert not np.array_equal(angles, read_bag(path)['/imu'].angles)
     if name in PURE_OPTIONS:

@@ -66,6 +66,15 @@ def entries(xyzw, topic='/imu', type_name=IMU, store=ROS2, stamps=None):
     return [(topic, time, message(type_name, q, stamp, store=store)) for time, q, stamp in rows]
 
 
+def tf_entry(seconds, links, topic='/tf', stamp_s=None):
+    """A TF message of (parent, child, quaternion) links, recorded this long after START_NS."""
+    time = START_NS + round(seconds * 1e9)
+    stamp = time if stamp_s is None else START_NS + round(stamp_s * 1e9)
+    kind = 'geometry_msgs/msg/TransformStamped'
+    transforms = [message(kind, xyzw, stamp, parent, child) for parent, child, xyzw in links]
+    return topic, time, ROS2.types['tf2_msgs/msg/TFMessage'](transforms)
+
+
 def turning(degrees):
     """Level poses with these headings."""
     return quaternions_of(np.radians(degrees)[:, None] * [1, 0, 0])

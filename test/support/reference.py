@@ -13,6 +13,7 @@ FRAMES = {
     'enu': (np.array([EAST, NORTH, UP]), np.array([FORWARD, LEFT, ABOVE])),
     'ned': (np.array([NORTH, EAST, -UP]), np.array([FORWARD, -LEFT, -ABOVE])),
     'nwu': (np.array([NORTH, -EAST, UP]), np.array([FORWARD, LEFT, ABOVE])),
+    'optical': (np.array([-NORTH, -UP, EAST]), np.array([-LEFT, -ABOVE, FORWARD])),
     'y_up': (np.array([EAST, UP, -NORTH]), np.array([FORWARD, ABOVE, -LEFT])),
 }
 
@@ -36,9 +37,16 @@ def reframed(matrices, source, target):
     return new_world @ world.T @ matrices @ body @ new_body.T
 
 
-def vehicle(xyzw, convention='euclideanspace', input_frame='native', invert=False, mount_rpy_deg=(0, 0, 0)):
+def vehicle(
+    xyzw,
+    convention='euclideanspace',
+    input_frame='native',
+    invert=False,
+    mount_rpy_deg=(0, 0, 0),
+    component_order='xyzw',
+):
     """The vehicle's rotation matrices in the convention's axes."""
-    sensor = Rotation.from_quat(np.atleast_2d(xyzw))
+    sensor = Rotation.from_quat(np.atleast_2d(xyzw)[:, [component_order.index(letter) for letter in 'xyzw']])
     rotation = (sensor.inv() if invert else sensor) * Rotation.from_euler(
         'xyz', mount_rpy_deg, degrees=True
     ).inv()
@@ -100,7 +108,8 @@ def assert_matches_transforms3d(angles, xyzw, convention='euclideanspace', **opt
 def random_options(rng, convention):
     return {
         'convention': convention,
-        'input_frame': str(rng.choice(['native', 'enu', 'ned', 'nwu'])),
+        'input_frame': str(rng.choice(['native', 'enu', 'ned', 'nwu', 'optical'])),
+        'component_order': ''.join(rng.permutation([*'xyzw'])),
         'invert': bool(rng.integers(2)),
         'mount_rpy_deg': rng.uniform(-180, 180, 3).tolist(),
         'heading_offset_deg': float(rng.uniform(-360, 360)),

@@ -1,0 +1,37 @@
+"""`base_frame`: the mounting of each sensor frame, looked up in TF."""
+
+from ..convert.algebra import Quaternion
+from ..convert.validity import cause_of
+from ..diagnose.findings import Finding, Level
+from .chain import Chain
+from .tree import Tree
+
+_MOST_SENSOR_FRAMES = 64
+
+
+class Mounting:
+    def __init__(self, tree: Tree, base_frame: str) -> None:
+        self._tree, self.base_frame = tree, base_frame
+        self._chains: dict[str, Chain] = {}
+
+    def chain(self, frame: str) -> Chain:
+        if frame not in self._chains:
+            if len(self._chains) >= _MOST_SENSOR_FRAMES:
+                self._chains = {}
+            self._chains[frame] = Chain(self._tree, self.base_frame, frame)
+        return self._chains[frame]
+
+    def of(self, frame: str, now: float) -> Quaternion | None:
+        """The orientation of a frame in the base frame, if it is known."""
+        mount = self.chain(frame).rotation(now)
+        return None if mount is None or cause_of(mount) else mount
+
+    def problem(self, frame: str, now: float) -> Finding | None:
+        if not frame:
+            text = f'The messages name no frame, so base_frame {self.base_frame} is not applied to them.'
+            return Finding('no_frame', Level.WARN, f'{text} Mend the driver, or set mount_rpy_deg.')
+        problem = self.chain(frame).problem(now)
+        if not problem and self.of(frame, now) is None:
+            text = f'A link from {self.base_frame} to {frame} holds no valid rotation.'
+            return Finding('no_transform', Level.ERROR, text)
+        return problem
