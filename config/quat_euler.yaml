@@ -40,6 +40,9 @@
     # signed (-180 to 180 degrees), positive (0 to 360), or continuous (no jumps in heading and bank).
     heading_range: signed
 
+    # Give no angles for a sample that no real motion explains.
+    drop_spikes: false
+
     # The z-up frame that the rviz markers are drawn in. It needs no transform.
     marker_frame: map
 

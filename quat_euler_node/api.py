@@ -44,14 +44,16 @@ def read_bag(
     heading_offset_deg: float = 0.0,
     heading_range: str = 'signed',
     base_frame: str | None = '',
+    drop_spikes: bool = False,
 ) -> dict[str, Series]:
     """Convert the orientations in a recording, and return each series by name. Needs the `bag` extra.
 
     `topics` chooses topics or series (default: all with orientations). `start` and `end` are seconds
     from the recording's start. `params_file` gives each series the options of its input, as for the node
     `node`; keywords that are not at their defaults override it. `msg_path` holds missing .msg files.
-    `base_frame` looks the mounting up in TF, and the other options are those of `quat_to_euler`.
-    A damaged recording gives what can be read, and a UserWarning.
+    `base_frame` looks the mounting up in TF, and `drop_spikes` leaves out samples that no motion explains.
+    The other options are those of `quat_to_euler`. A damaged recording gives what can be read, and a
+    UserWarning.
 
     Raises:
         BagError: The recording is unreadable, or holds no messages of what was asked for.
@@ -72,6 +74,7 @@ def read_bag(
         heading_offset_deg=heading_offset_deg,
         heading_range=heading_range,
         base_frame=base_frame or '',
+        drop_spikes=drop_spikes,
     )
     settings = Settings(options)
     if params_file is not None:

@@ -1,7 +1,10 @@
 """Numbers and users' names as text that is safe to show."""
 
 import math
+import shlex
 import sys
+from collections.abc import Mapping
+from typing import Any
 
 
 def printable(text: str) -> str:
@@ -20,6 +23,24 @@ def degrees(radians: float, digits: int = 1) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f'{count:,} {noun}' + ('' if count == 1 else 's')
+
+
+def as_parameters(options: Mapping[str, Any]) -> str:
+    return ' '.join(
+        f'{name}:={value if isinstance(value, str) else str(value).lower().replace(" ", "")}'
+        for name, value in options.items()
+    )
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    words = []
+    for name, value in options.items():
+        flag = name.replace('_', '-')
+        if isinstance(value, bool):
+            words.append(f'--{flag}' if value else f'--no-{flag}')
+        else:
+            words += [f'--{flag}', *([value] if isinstance(value, str) else (f'{each:g}' for each in value))]
+    return shlex.join(words)
 
 
 def print_warning(text: str) -> None:

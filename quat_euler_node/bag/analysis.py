@@ -9,6 +9,7 @@ from .export.files import OutputFiles
 from .pipeline import Request, open_pipeline
 from .reader import Progress
 from .report import SeriesReport
+from .verdict import conclude
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,12 @@ class Analysis:
     def require_angles(self) -> None:
         if not self.has_angles:
             causes = [c.description for c in Cause if any(report.tally.dropped[c] for report in self.reports)]
-            reasons = [finding.text for report in self.reports for finding in report.outside_findings]
+            reasons = [
+                f.text
+                for report in self.reports
+                for f in report.diagnosis.findings
+                if f.code == 'no_transform'
+            ]
             raise BagError('. '.join([f'every orientation is bad: {"; ".join(causes)}', *reasons[:1]]))
 
 
@@ -47,11 +53,12 @@ def analyse(
             for rows in batch:
                 name = rows.samples.series
                 if name not in reports:
-                    reports[name] = SeriesReport(name, rows.samples.type, rows.converter)
+                    reports[name] = SeriesReport(
+                        name, rows.samples.type, rows.converter, pipeline.recording.start_ns
+                    )
                 reports[name].add(rows)
             files.write(batch)
-        for name, report in reports.items():
-            report.outside_findings += pipeline.reader.tf_findings(name)
+        conclude(list(reports.values()), pipeline.reader)
         analysis = Analysis(request, pipeline.recording.warnings, [reports[name] for name in sorted(reports)])
         if analysis.has_angles:
             files.commit(reports)

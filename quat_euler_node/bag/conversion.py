@@ -1,14 +1,16 @@
 """Converts a recording's samples as the node would convert the same messages."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from ..convert.algebra import Floats, Ints
 from ..convert.kernel import Converter
+from ..convert.spikes import SPIKE, SpikeFilter, gyro_speed
 from ..convert.unwrap import Unwrapper
+from ..convert.validity import Cause
 from ..decode.samples import Samples
 from ..decode.vendors import as_fixed_by, vendor_of
 from ..settings.inputs import Settings
@@ -34,9 +36,12 @@ class SeriesConverter:
         self._converter_for = cache(Converter)
         self._converters: dict[str, Converter] = {}
         self._unwrappers: dict[str, Unwrapper] = defaultdict(Unwrapper)
+        self._filters: dict[str, SpikeFilter] = defaultdict(SpikeFilter)
 
     def __call__(self, samples: Samples) -> Rows:
         converter = self._converters.get(samples.series) or self._converter(samples)
+        if converter.options.drop_spikes:
+            samples = self._without_spikes(samples)
         valid = (samples.cause == 0).nonzero()[0]
         stamp_ns = samples.time_ns[valid]
         xyzw = samples.xyzw.take(valid, axis=0)
@@ -46,6 +51,15 @@ class SeriesConverter:
         if converter.options.heading_range == 'continuous':
             angles = self._unwrappers[samples.series].many(angles, stamp_ns)
         return Rows(samples, valid, stamp_ns, samples.recorded_ns[valid], xyzw, angles, converter)
+
+    def _without_spikes(self, samples: Samples) -> Samples:
+        valid, cause = np.flatnonzero(samples.cause == 0), samples.cause.copy()
+        speed = gyro_speed(samples.motion, len(cause))
+        verdicts = self._filters[samples.series].many(
+            samples.xyzw[valid], samples.time_ns[valid], speed[valid]
+        )
+        cause[valid[verdicts == SPIKE]] = Cause.SPIKE
+        return replace(samples, cause=cause)
 
     def _converter(self, samples: Samples) -> Converter:
         vendor = vendor_of(samples.type, samples.series.partition(':')[2])

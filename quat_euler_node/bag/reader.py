@@ -13,7 +13,7 @@ from ..settings.inputs import Settings
 from ..source.batch import Span
 from ..source.recording import Recording
 from ..tf.chain import chain_ends
-from ..tf.tree import FIRST_PATIENCE_S
+from ..tf.tree import FIRST_PATIENCE_S, Link
 from .frames import Frames
 from .selection import Selection, absolute, within
 
@@ -35,15 +35,22 @@ class Reader:
         options = [settings.options, *(settings.options_for(each.series) for each in settings.inputs)]
         self._needs_tf = bool(self._chains) or any(each.looks_up_mount for each in options)
 
-    def frames_of(self, series: str) -> Frames:
+    def tf_topic_of(self, series: str) -> str:
         """The TF of the robot that a series belongs to: the topic in the nearest namespace above it."""
         above = [
             topic for topic in self._tf_topics if absolute(series).startswith(topic.rpartition('/')[0] + '/')
         ]
-        return self._frames_on(max(above, key=len, default=(self._tf_topics or ['/tf'])[0]))
+        return max(above, key=len, default=(self._tf_topics or ['/tf'])[0])
+
+    def static_links(self, topic: str) -> list[Link]:
+        return [link for link in self._frames_on(topic).tree.links.values() if link.static]
 
     def tf_findings(self, series: str) -> list[Finding]:
-        return [finding for frames in self._frames.values() for finding in frames.findings[series].values()]
+        return [
+            finding
+            for frames in self._frames.values()
+            for finding in frames.findings.get(series, {}).values()
+        ]
 
     def _frames_on(self, topic: str) -> Frames:
         if topic not in self._frames:
@@ -102,7 +109,7 @@ class Reader:
                 samples for samples in batch if samples.type in TF_TYPES and within(samples.series, topic)
             ]
             result += frames.play(
-                links, [each for each in sensors if self.frames_of(each[0].series) is frames]
+                links, [each for each in sensors if self.tf_topic_of(each[0].series) == topic]
             )
         return result
 

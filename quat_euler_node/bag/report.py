@@ -6,23 +6,32 @@ from typing import Any
 
 import numpy as np
 
+from ..convert.algebra import Floats
 from ..convert.kernel import ANGLE_NAMES, Converter
 from ..convert.unwrap import changes
 from ..convert.validity import NORM_TOLERANCE, Cause
-from ..diagnose import motion
-from ..diagnose.findings import Finding
+from ..decode.places import TF_TYPES
+from ..decode.samples import Samples
+from ..decode.texts import frame_name
+from ..diagnose.evidence import Evidence
+from ..diagnose.findings import Finding, Level
+from ..diagnose.judge import NOT_JUDGED, Diagnosis
 from ..diagnose.tally import DOUBTS, Tally
+from ..tf.chain import chain_ends
 from .conversion import Rows
+from .roles import Role, may_be_vehicle
 from .statistics import CircularAngle, LinearAngle, Timeline
 
-_MAX_MOTION_SAMPLES = 8192
+# More than any delay in transport.
+_OTHER_CLOCK_S = 1800.0
+_UNMOVED = 1e-9
 
 
 class SeriesReport:
-    def __init__(self, name: str, type_name: str, converter: Converter) -> None:
+    def __init__(self, name: str, type_name: str, converter: Converter, start_ns: int) -> None:
+        self._start_ns = start_ns
         self.name, self.type, self.converter = name, type_name, converter
         self.tally = Tally()
-        self.outside_findings: list[Finding] = []  # from TF
         self._has_header = False
         self._last_stamp_ns = 0
         self._by_stamp, self._by_recording = Timeline(), Timeline()
@@ -31,9 +40,14 @@ class SeriesReport:
         self._attitude = LinearAngle()
         self._bank = CircularAngle('signed' if heading_range == 'positive' else heading_range)
         self._norms = (math.inf, 0.0)
-        # Evenly spaced samples of the whole series; the spacing doubles whenever they get too many.
-        self._motion = np.empty((0, motion.COLUMNS))
-        self._motion_stride = 1
+        self.role, self.diagnosis = Role.TOPIC, NOT_JUDGED
+        self.link = chain_ends(name) if type_name in TF_TYPES else None
+        # A robot has dozens of joints, and nothing to check them against.
+        self.evidence = Evidence() if not self.link or may_be_vehicle(self.link[1]) else None
+        self.body_frame = ''
+        self.mounts: list[Floats] = []  # the first and the latest that `base_frame` found
+        self.first_xyzw: Floats | None = None
+        self.moves = False
 
     def add(self, rows: Rows) -> None:
         counts = np.bincount(rows.samples.cause, minlength=max(Cause) + 1).tolist()
@@ -41,6 +55,10 @@ class SeriesReport:
             self.tally.dropped[cause] += counts[cause]
         if not len(rows.valid):
             return
+        self._gather_evidence(rows.samples)
+        if not self.moves:
+            self.first_xyzw = rows.xyzw[0].copy() if self.first_xyzw is None else self.first_xyzw
+            self.moves = bool(np.abs(np.abs(rows.xyzw) - np.abs(self.first_xyzw)).max() > _UNMOVED)
         self._count_doubts(rows)
         heading = self._heading.unwrapped(rows.angles[:, 0])
         self._heading.add(heading)
@@ -48,7 +66,6 @@ class SeriesReport:
         self._bank.add(self._bank.unwrapped(rows.angles[:, 2]))
         self._by_stamp.add(rows.stamp_ns, heading)
         self._by_recording.add(rows.recorded_ns, heading)
-        self._sample_motion(rows)
         self.tally.valid += len(rows.valid)
 
     def _count_doubts(self, rows: Rows) -> None:
@@ -67,15 +84,21 @@ class SeriesReport:
                 self.tally.stamp_backwards += int((changes(stamps, self._last_stamp_ns) < 0).sum())
                 self._last_stamp_ns = int(stamps[-1])
 
-    def _sample_motion(self, rows: Rows) -> None:
-        if rows.samples.motion is None:
-            return
-        picked = slice(-self.tally.valid % self._motion_stride, None, self._motion_stride)
-        seconds = (rows.recorded_ns[picked] - self._by_recording.first_ns) / 1e9
-        new = np.column_stack([seconds, rows.xyzw[picked], rows.samples.motion[rows.valid[picked]]])
-        self._motion = np.concatenate([self._motion, new])
-        while len(self._motion) > _MAX_MOTION_SAMPLES:
-            self._motion, self._motion_stride = self._motion[::2], self._motion_stride * 2
+    def _gather_evidence(self, samples: Samples) -> None:
+        usable = (samples.cause == 0) | (samples.cause == Cause.SPIKE)
+        samples = samples if usable.all() else samples.part(usable, self.name)
+        if samples.body_frames:
+            self.body_frame = frame_name(samples.body_frames[-1:].tolist()[0])
+        if samples.mounts is not None and samples.mounts[-1].any():
+            self.mounts += [samples.mounts[0], samples.mounts[-1]]
+            del self.mounts[1:-2]
+        if self.evidence:
+            clock = (samples.recorded_ns - self._start_ns) / 1e9
+            self.evidence.add(clock, samples.time_ns, samples.xyzw, samples.motion)
+
+    @property
+    def spins(self) -> bool:
+        return max(self._heading.span, self._bank.span) > math.tau
 
     @property
     def stamps_usable(self) -> bool:
@@ -84,17 +107,30 @@ class SeriesReport:
         in_order = zeros <= 0 and not self.tally.stamp_backwards
         return self._has_header and in_order and self._by_stamp.duration_s > 0
 
-    @property
-    def findings(self) -> list[Finding]:
-        options = self.converter.options
-        findings = (
-            motion.motion_findings(self._motion, options)
-            + self.tally.findings(options)
-            + self.outside_findings
-        )
+    def conclude(self, diagnosis: Diagnosis, role: Role, from_tf: list[Finding]) -> None:
+        """Join the diagnosis of its motion with what the counts and TF say."""
+        counted = self.tally.findings(self.converter.options) + from_tf
+        if role not in (Role.TOPIC, Role.VEHICLE):  # a wheel passes the poles by nature
+            counted = [finding for finding in counted if finding.code != 'near_pole']
         if 'tf_static:' in self.name:  # static transforms hold for all time, whatever their stamps
-            findings = [finding for finding in findings if not finding.code.startswith('stamp_')]
-        return sorted(findings, key=lambda finding: -finding.level)
+            counted = [finding for finding in counted if not finding.code.startswith('stamp_')]
+        elif (
+            self.stamps_usable
+            and abs(late_s := (self._by_recording.last_ns - self._by_stamp.last_ns) / 1e9) > _OTHER_CLOCK_S
+        ):
+            size = (
+                f'{abs(late_s) / 3600:,.1f} hours'
+                if abs(late_s) < 2 * 86400
+                else f'{abs(late_s) / 86400:,.0f} days'
+            )
+            text = (
+                f"The header stamps are {size} {'behind' if late_s > 0 else 'ahead of'} the recording's "
+                'clock: '
+                "simulated time, a replay, a device's own clock, or a clock that was never set."
+            )
+            counted.append(Finding('stamp_offset', Level.OK, text))
+        passed = ['quaternion'] * bool(self.tally.valid) + ['timing'] * (self.tally.valid > 1)
+        self.role, self.diagnosis = role, diagnosis.adding(counted, passed)
 
     def result(self, unit: float) -> dict[str, Any]:
         """The series' part of the JSON summary; `unit` is how many of the angle unit make a radian."""
@@ -119,7 +155,18 @@ class SeriesReport:
             **angles,
             'heading_drift_per_minute': drift and drift * 60 * unit,
             'findings': [
-                {'code': finding.code, 'level': finding.level.name, 'text': finding.text}
-                for finding in self.findings
+                {
+                    'code': finding.code,
+                    'level': finding.level.name,
+                    'text': finding.text,
+                    'at_s': [float(each) for each in finding.at_s],
+                }
+                for finding in self.diagnosis.findings
             ],
+            'fix': self.diagnosis.fix,
+            'checks': {
+                name: {'result': result, 'why': why}
+                for name, (result, why) in self.diagnosis.verdicts().items()
+            },
+            'role': self.role.value,
         }

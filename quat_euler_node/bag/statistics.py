@@ -71,6 +71,10 @@ class LinearAngle:
         self._highest = max(self._highest, float(angles.max()))
         self._accumulate(angles - self._origin)
 
+    @property
+    def span(self) -> float:
+        return self._highest - self._lowest
+
     def _accumulate(self, offsets: Floats) -> None:
         self._first_sum += float(offsets.sum())
         self._second_sum += float((offsets * offsets).sum())

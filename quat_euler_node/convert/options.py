@@ -111,6 +111,9 @@ class Options:
         "Give the angles of this TF frame, not the sensor's: the mounting is looked up in TF.",
         needs_stream=True,
     )
+    drop_spikes: bool = _option(
+        False, _SWITCH, 'Give no angles for a sample that no real motion explains.', needs_stream=True
+    )
 
     def __post_init__(self) -> None:
         for name in KINDS:

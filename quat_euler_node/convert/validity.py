@@ -23,6 +23,7 @@ class Cause(IntEnum):
     INFINITE = 4
     MALFORMED = 5
     NO_TRANSFORM = 6
+    SPIKE = 7
 
     @property
     def key(self) -> str:
@@ -37,6 +38,7 @@ class Cause(IntEnum):
             Cause.INFINITE: 'the quaternion contains infinity',
             Cause.MALFORMED: 'the message is damaged or not of its declared type',
             Cause.NO_TRANSFORM: 'TF did not link the frames at that time',
+            Cause.SPIKE: 'no real motion explains the sample',
         }[self]
 
 

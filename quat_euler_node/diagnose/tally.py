@@ -12,7 +12,9 @@ NEEDS_FILTER = 'A raw IMU needs a filter such as imu_filter_madgwick: use its ou
 _CURES = {
     Cause.NO_ORIENTATION: NEEDS_FILTER,
     Cause.ZERO: f'The source has no estimate yet, or never fills one in. {NEEDS_FILTER}',
-    Cause.NAN: 'The driver or filter has diverged: check its input and restart it.',
+    Cause.NAN: (
+        'The source has no estimate yet, as a dual-antenna receiver before its fix, or a filter has diverged.'
+    ),
     Cause.INFINITE: 'The driver or filter has diverged: check its input and restart it.',
     Cause.MALFORMED: 'Check the source and its message definitions.',
 }
@@ -23,8 +25,8 @@ _DOUBTS = {
         f'or steady them with a pole_band_deg of {NEAR_POLE_DEG:g} or more.'
     ),
     'norm_off': (
-        f'with a norm more than {NORM_TOLERANCE:.0%} from 1. Length does not affect the angles, '
-        'but check that the driver sends a whole quaternion.'
+        f'with a norm more than {NORM_TOLERANCE:.0%} from 1. The angles are right only if all four '
+        'components are scaled alike: check that the driver sends a whole quaternion.'
     ),
     'stamp_zero': 'with a header stamp of zero. The driver sets no stamp, or its clock has not started.',
     'stamp_backwards': (
@@ -66,5 +68,6 @@ class Tally:
             Finding(name, Level.WARN, f'{counted(getattr(self, name), "message")} {text}')
             for name, text in _DOUBTS.items()
             if getattr(self, name) > getattr(since, name)
+            if name != 'stamp_zero' or self.stamp_zero > 1  # a simulation starts at zero
             if name != 'near_pole' or options.pole_band_deg < NEAR_POLE_DEG
         ]

@@ -5,12 +5,9 @@ import struct
 from collections import deque
 from itertools import pairwise
 
-import numpy as np
-
 from ..decode.layouts import IMU
 from ..decode.message import details
 from ..diagnose.findings import Finding, Level
-from ..diagnose.motion import motion_findings
 from ..diagnose.tally import Tally
 from .stream import Reading, Stream
 
@@ -86,6 +83,6 @@ class Health:
             silence = self._now - self._arrivals[-1]
             text = f'Data on {topic} stopped {silence:.0f} s ago. Check that its publisher still runs.'
             return [Finding('stopped', Level.STALE, text)]
-        findings = motion_findings(np.array(self._motion), self.stream.options) if self.current else []
+        findings = []
         findings += self._tallies[-1][1].findings(self.stream.options, since=self._tallies[0][1])
         return sorted(findings, key=lambda finding: -finding.level)

@@ -1,0 +1,54 @@
+"""Finds an accelerometer that is not in m/s² (`acceleration_units`), and a tilt that is not gravity's.
+
+No option mends either. Other units leave the angles right. A wrong tilt spoils every fix.
+"""
+
+from ..findings import Finding, Level
+from ..gravity import UPS, G
+from ..source import Outcome, View
+from .reading import DECIDE
+
+
+def check(view: View, outcome: Outcome) -> None:
+    gravity, fit = view.sensors.gravity, view.gravity_fit
+    if gravity and (gravity.absurd or (gravity.unit != G and fit)):
+        unit = 'is absurd' if gravity.absurd else 'is in g'
+        text = (
+            f'The acceleration {unit}: gravity reads {gravity.size:.3g}, where ROS has 9.81 m/s². Mend the '
+            'driver.'
+        )
+        outcome.findings.append(Finding('acceleration_units', Level.WARN, text))
+    if not (gravity and fit):
+        outcome.unknown['gravity'] = 'there is no steady gravity in the data'
+        return
+    up, told = view.gravity_up, any(finding.code == 'input_frame' for finding in outcome.findings)
+    if up and (up in view.expected_ups or told):
+        outcome.passed.add('gravity')
+        if stretch := gravity.bad_stretch(view.middle, up):
+            start, end, angle = stretch
+            text = (
+                f'From {view.source.when(start)} to {view.source.when(end)} the tilt is {angle:.0f}° from '
+                'gravity.'
+            )
+            _disagrees(outcome, f'{text} The filter may have lost its way.', start)
+        return
+    # Under `native` the user has not said what is up, and z is the likeliest.
+    ups = view.expected_ups + [UPS[0]] * (view.options.input_frame == 'native')
+    angle = min(
+        fit.angle_deg[UPS.index(each)] for each in ups if fit.refuted[UPS.index(each)] or each == UPS[0]
+    )
+    if up == UPS[1] and view.gyro_agrees is False:
+        cause = (
+            'The gyro disagrees too, so the quaternion and the raw sensors are probably in different frames.'
+        )
+    else:
+        cause = (
+            'The quaternion may be out of order, built wrongly, a placeholder, or in other axes than the '
+            'sensors.'
+        )
+    _disagrees(outcome, f"The orientation's up is {angle:.0f}° from gravity's. {cause} {DECIDE}")
+
+
+def _disagrees(outcome: Outcome, text: str, *at_s: float) -> None:
+    outcome.findings.append(Finding('gravity_disagrees', Level.WARN, text, at_s))
+    outcome.spoilt = True

@@ -1,0 +1,94 @@
+"""Finds four numbers that are read wrongly: `component_order` and `invert`.
+
+The fix is safe when the present reading is refuted, another fits gyro and gravity just as they come, the
+sensor has moved enough to show it, and no rival explanation comes close. On a level vehicle an inverse and a
+negated gyro are the same data, so there the finding names both and offers neither.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...text import as_parameters
+from ..explain import Explanation, Weighed, weigh
+from ..findings import Finding, Level
+from ..gravity import UPS
+from ..source import Outcome, View
+from ..turns import degrees_between
+
+# Under the first the gyro is plainly right. Between it and `REFUTED` a far better reading may exist.
+_BEYOND_DOUBT = 0.2
+_UPRIGHT_DEG = 45.0
+# Without a gyro, gravity tells readings apart only if it moves this far through the sensor.
+_TILTED_DEG = 20.0
+_AS_LIKELY = 0.3
+DECIDE = 'To decide, tilt it 30° or more each way while turning it, or run `quat_euler check --live`.'
+
+
+def check(view: View, outcome: Outcome) -> Weighed | None:
+    """The explanations, if any were needed."""
+    if not _in_doubt(view):
+        return None
+    weighed = weigh(view)
+    best, present = weighed.best, (view.options.component_order, view.options.invert)
+    others = [each for each in (best, *weighed.rivals) if each[1:3] != present and _fits_as_it_comes(each)]
+    if view.source.fixed_frame or (best[1:3] == present and not weighed.rivals):
+        return weighed
+    refuted = view.gyro_agrees is False or (view.gravity_fit and view.gravity_up not in view.expected_ups)
+    if not (refuted or others[:1] == [best]):
+        return None
+    if others[:1] == [best] and not weighed.rivals and _has_shown(view):
+        changes = _changes(view, best)
+        outcome.fix |= changes
+        witnesses = ' and '.join(
+            ['the gyro'] * (view.gyro_agrees is not None) + ['gravity'] * bool(view.gravity_fit)
+        )
+        for name in changes:
+            how = (
+                f'with the components read as {best.order}'
+                if name == 'component_order'
+                else 'as the inverse rotation'
+            )
+            text = f'The orientation agrees with {witnesses} only {how}. Set {as_parameters(changes)}.'
+            outcome.findings.append(Finding(name, Level.ERROR, text))
+        return weighed
+    outcome.spoilt = True
+    if others and others[0].price < best.price + _AS_LIKELY:
+        changes = _changes(view, others[0])
+        cause = (
+            'The components may be out of order'
+            if 'component_order' in changes
+            else 'It may be the inverse rotation'
+        )
+        text = f'{cause}: another reading fits, but so do explanations that give other angles. {DECIDE}'
+        outcome.findings.append(Finding(next(iter(changes)), Level.WARN, text))
+    return weighed
+
+
+def _in_doubt(view: View) -> bool:
+    if view.gyro_residuals is not None and np.median(view.gyro_residuals) > _BEYOND_DOUBT:
+        return True
+    if not view.gravity_fit or view.gravity_up in view.expected_ups:
+        return False
+    return not (
+        view.gravity_up == UPS[0] and view.tilt_deg(UPS[0]) < _UPRIGHT_DEG
+    )  # as nearly every ROS robot
+
+
+def _fits_as_it_comes(explanation: Explanation) -> bool:
+    return explanation.gyro_map == 0 and explanation.gravity_as_is
+
+
+def _has_shown(view: View) -> bool:
+    if view.gyro_agrees is not None:
+        return True
+    gravity = view.sensors.gravity
+    if not (gravity and gravity.is_calm):
+        return False
+    force = gravity.force[:, gravity.sample(1000)]
+    return bool(np.percentile(degrees_between(force, force.mean(axis=1, keepdims=True)), 75) > _TILTED_DEG)
+
+
+def _changes(view: View, explanation: Explanation) -> dict[str, Any]:
+    values = {'component_order': explanation.order, 'invert': explanation.invert}
+    return {name: value for name, value in values.items() if value != getattr(view.options, name)}

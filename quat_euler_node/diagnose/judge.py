@@ -1,0 +1,96 @@
+"""Runs the checks on every source of a vehicle, and says what is wrong and what mends it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .checks import agreement, frozen, gravity, gyro, input_frame, jumps, mount, not_a_quaternion, reading
+from .findings import ASPECTS, Finding
+from .motion import Motion
+from .source import Outcome, Sensors, Source, View
+
+_MIN_TICKS = 5
+_TOO_FEW = 'there are too few valid samples'
+# These only repeat what a finding of the second kind says better.
+_EXPLAINED_BY = {
+    'near_pole': {'input_frame', 'component_order', 'mount', 'not_a_quaternion'},
+    'norm_off': {'not_a_quaternion'},
+}
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    findings: list[Finding]  # the worst first
+    fix: dict[str, Any]  # the options to change, all together; only what is proved
+    passed: set[str]
+    unknown: dict[str, str]
+    drift: float | None = None
+
+    def adding(self, counted: Sequence[Finding], passed: Sequence[str] = ()) -> 'Diagnosis':
+        """With findings that come from counts or from TF, rather than from motion."""
+        codes = {finding.code for finding in self.findings}
+        new = [finding for finding in counted if not codes & _EXPLAINED_BY.get(finding.code, set())]
+        findings = sorted([*self.findings, *new], key=lambda finding: -finding.level)
+        return replace(self, findings=findings, passed=self.passed | set(passed))
+
+    def verdicts(self) -> dict[str, tuple[str, str]]:
+        """For each aspect: pass, fail or cannot tell, and why."""
+        verdicts = {}
+        for aspect in ASPECTS:
+            if failed := [finding.brief for finding in self.findings if finding.aspect == aspect]:
+                verdicts[aspect] = 'fail', ', '.join(dict.fromkeys(failed))
+            elif aspect in self.passed:
+                verdicts[aspect] = 'pass', ''
+            else:
+                verdicts[aspect] = 'cannot tell', self.unknown.get(aspect, _TOO_FEW)
+        return verdicts
+
+
+NOT_JUDGED = Diagnosis([], {}, set(), {})
+
+
+def judge(sources: Sequence[Source]) -> list[Diagnosis]:
+    outcomes = [Outcome() for _ in sources]
+    with np.errstate(all='ignore'):
+        views = list(map(_examine, sources, outcomes))
+        agreement.check(
+            [agreement.Judged(view, each) for view, each in zip(views, outcomes, strict=True) if view]
+        )
+    return [
+        Diagnosis(
+            each.findings, {} if each.spoilt else each.fix, each.passed, each.unknown, each.drift
+        ).adding([])
+        for each in outcomes
+    ]
+
+
+def _examine(source: Source, outcome: Outcome) -> View | None:
+    """Each check sees the source under the fixes found before it. Returns the last such view."""
+    if len(source.evidence.ticks) < _MIN_TICKS:
+        return None
+    motion = Motion(source.evidence.ticks)
+    outcome.passed.add('quaternion')
+    if not_a_quaternion.check(motion, outcome):
+        outcome.unknown = dict.fromkeys(ASPECTS, 'the numbers are no rotation')
+        return None
+    sensors = Sensors(motion)
+    is_frozen = frozen.check(source, sensors, outcome)
+    jumps.check(source, sensors, outcome, frozen=is_frozen)
+    if motion.trusted.sum() < _MIN_TICKS:
+        outcome.unknown = dict.fromkeys(ASPECTS, 'the orientation never changes')
+        return None
+    sensors = Sensors(motion) if is_frozen else sensors
+
+    def under_fix(view: View) -> View:
+        options = replace(source.options, **outcome.fix)
+        return view if options == view.options else View(source, sensors, options)
+
+    view = View(source, sensors, source.options)
+    weighed = reading.check(view, outcome)
+    input_frame.check(view := under_fix(view), weighed, outcome)
+    gyro.check(view := under_fix(view), weighed, outcome)
+    gravity.check(view, outcome)
+    mount.check(view, outcome)
+    return view
