@@ -23,6 +23,7 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
   <!-- rviz2 and rqt_plot, which monitor.launch.py starts, are left out: a robot should not need a desktop. -->
 
@@ -32,6 +33,7 @@
   <test_depend>python3-scipy</test_depend>
   <test_depend>python3-transforms3d</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
+  <test_depend>rosidl_default_generators</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -15,11 +15,28 @@ INTERFACES = [
 ]
 BAG = ['lz4', 'matplotlib>=3.5', 'orjson>=3.6', 'pyyaml', 'rich>=11', 'rosbags>=0.11', 'zstandard']
 REFERENCES = ['mcap', 'mcap-ros2-support', 'pandas', 'scipy', 'transforms3d>=0.4.2']
+# What ROS needs to build a message package. The wheels do not declare these among themselves.
+GENERATORS = [
+    'ament-cmake',
+    'ament-cmake-gmock',
+    'ament-cmake-gtest',
+    'ament-cmake-include-directories',
+    'ament-cmake-pytest',
+    'ament-cmake-ros',
+    'ament-package',
+    'rosidl-core-generators',
+    'rosidl-default-generators',
+]
 
 
 def ros_wheels(distro: str) -> list[str]:
     interfaces = [f'ros-{distro}-{name}' for name in INTERFACES]
     return [f'ros-{distro}-rclpy[fastrtps]', *interfaces, 'pyyaml', 'rich>=11']
+
+
+def live_test_tools(distro: str, *its_own: str) -> list[str]:
+    generators = [f'ros-{distro}-{name}' for name in (*GENERATORS, *its_own)]
+    return [*generators, 'catkin_pkg', 'cyclonedds; python_version < "3.14"']
 
 
 setup(
@@ -42,6 +59,8 @@ setup(
         'ros-kilted': ros_wheels('kilted'),
         'bag': BAG,
         'test': ['pytest', 'pytest-timeout', *REFERENCES, *BAG],
+        'test-ros': live_test_tools('jazzy', 'python-cmake-module'),
+        'test-ros-kilted': live_test_tools('kilted', 'ament-cmake-ros-core'),
     },
     entry_points={
         'console_scripts': [

@@ -13,10 +13,10 @@ say() { printf 'quat_euler: %s\n' "$*" >&2; }
 fail() { say "error: $*"; exit 1; }
 
 # One environment serves the demo and the tests, so that neither needs the network after the other has run.
-# Usage: activate NEEDS_ROS. Sets $venv.
+# Usage: activate NEEDS_ROS. Sets $venv, and $wheels if ROS comes from wheels.
 activate() {
   local extras=bag,test needs_ros=$1 venv_options=()
-  venv=$root/.venv
+  venv=$root/.venv wheels=
   command -v "$base_python" >/dev/null || fail "$base_python is not installed; Python 3.10 or newer is needed."
   "$base_python" -c 'import sys; sys.exit(sys.version_info < (3, 10))' ||
     fail "Python 3.10 or newer is needed; choose one with PYTHON=python3.12 $0"
@@ -25,7 +25,8 @@ activate() {
     venv=$root/.venv-$ROS_DISTRO
     venv_options=(--system-site-packages)
   elif has_ros_wheels; then
-    extras+=,${QUAT_EULER_WHEELS:-ros}
+    wheels=${QUAT_EULER_WHEELS:-ros}
+    extras+=,$wheels
   elif [[ $needs_ros == yes ]]; then
     fail "the ROS wheels exist only for Linux on x86_64 with Python 3.10 to 3.14." \
       "Install ROS 2 (https://docs.ros.org), source its setup.bash and try again." \
@@ -41,6 +42,15 @@ activate() {
     echo "$wanted" >"$ready"
   fi
   export PATH=$venv/bin:$PATH
+}
+
+# Kept apart from the rest, so that the first demo does not wait for them.
+add_test_tools() {
+  local ready=$venv/quat_euler_test_tools
+  [[ -z $wheels ]] || cmp -s "$ready" "$venv/quat_euler_ready" && return
+  say "adding ROS's message generators and Cyclone DDS for the tests. This needs the network once."
+  pip_install "$venv" --retries 1 -e "${root}[test-$wheels]"
+  cp "$venv/quat_euler_ready" "$ready"
 }
 
 has_ros_wheels() {

@@ -7,9 +7,9 @@ import pytest
 
 from quat_euler_node.commands.cli import main
 from quat_euler_node.ros.confine import confine_to_this_machine
-from support import ROOT
+from support import ROOT, messages
 
-pytest.register_assert_rewrite('support.reference', 'support.ros', 'support.scenarios')
+pytest.register_assert_rewrite('support.reference', 'support.robot', 'support.ros', 'support.scenarios')
 confine_to_this_machine()
 # Child processes must run this checkout, whether or not it is installed.
 os.environ['PYTHONPATH'] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get('PYTHONPATH')]))
@@ -21,6 +21,13 @@ def data():
     if not folder.is_dir():
         pytest.skip('the public recordings are absent; QUAT_EULER_TEST_DATA names their folder')
     return folder
+
+
+@pytest.fixture(scope='session')
+def workspace():
+    """Makes tf2_msgs and the vendors' packages importable here. Gives the variables that a child needs."""
+    pytest.importorskip('rclpy', reason='ROS is not installed')
+    return messages.environment()
 
 
 @pytest.fixture

@@ -87,10 +87,10 @@ def stamp_ns_of(stamped):
 
 
 class Child:
-    def __init__(self, command, log_path):
+    def __init__(self, command, log_path, variables):
         self._log_path = log_path
         with log_path.open('w') as log:
-            self.process = subprocess.Popen(command, stdout=log, stderr=log)
+            self.process = subprocess.Popen(command, stdout=log, stderr=log, env={**os.environ, **variables})
 
     @property
     def log(self):
@@ -113,8 +113,8 @@ class Probe(ExitStack):
     def name(self):
         return f'{self.namespace}/quat_euler'
 
-    def spawn(self, command):
-        child = Child(command, next(self._logs))
+    def spawn(self, command, variables=None):
+        child = Child(command, next(self._logs), variables or {})
         self._children.append(child)
         self.callback(child.process.kill)
         self.callback(self._end_gently, child.process)
@@ -127,11 +127,11 @@ class Probe(ExitStack):
         process.terminate()
         process.wait(PATIENCE_S)
 
-    def start(self, *arguments, command=NODE, **parameters):
+    def start(self, *arguments, command=NODE, variables=None, **parameters):
         words = [*command, '--ros-args', '-r', f'__ns:={self.namespace}', *map(str, arguments)]
         for name, value in parameters.items():
             words += ['-p', f'{name}:={json.dumps(value)}']
-        return self.spawn(words)
+        return self.spawn(words, variables)
 
     def until(self, condition, repeating=lambda: None, period_s=0.02):
         """Spin until the condition holds, calling `repeating` now and then. Returns the condition's value."""
