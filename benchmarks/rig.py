@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import Vector3Stamped
@@ -20,9 +21,15 @@ from .imu import imu, stamp_of
 OURS = [sys.executable, '-m', 'quat_euler_node.node', '--ros-args']
 
 
+def with_parameters(parameters: dict[str, str]) -> list[str]:
+    return [*OURS, *(word for name, value in parameters.items() for word in ('-p', f'{name}:={value}'))]
+
+
 @contextmanager
-def running(command: Sequence[Any], log: Any = subprocess.DEVNULL) -> Iterator[subprocess.Popen]:
-    process = subprocess.Popen(command, stdout=log, stderr=log)
+def running(
+    command: Sequence[Any], log: Any = subprocess.DEVNULL, folder: Path | None = None
+) -> Iterator[subprocess.Popen]:
+    process = subprocess.Popen(command, stdout=log, stderr=log, cwd=folder)
     try:
         yield process
     finally:
@@ -81,9 +88,16 @@ class Rig:
         answers, self.answers = self.answers, []
         return answers
 
+    def expect(self, count: int) -> None:
+        """A cost means nothing if part of the work was left undone."""
+        if (answers := len(self.collect())) != count:
+            raise RuntimeError(f'{answers:,} answers came back instead of {count:,}')
+
 
 @contextmanager
-def connected_rig(namespaces: Sequence[str] = ('',), *, reliable: bool = False) -> Iterator[Rig]:
+def connected_rig(
+    namespaces: Sequence[str] = ('',), *, reliable: bool = False, output: str = '{}/quat_euler/imu/euler'
+) -> Iterator[Rig]:
     with ros_session('rig') as (node, _):
         publishers = [
             node.create_publisher(Imu, f'{name}/imu/data', queue(reliable=reliable)) for name in namespaces
@@ -91,7 +105,7 @@ def connected_rig(namespaces: Sequence[str] = ('',), *, reliable: bool = False) 
         rig = Rig([publisher_calls(publisher)[1] for publisher in publishers])
         group = InputGroup()
         for robot, name in enumerate(namespaces):
-            topic = f'{name}/quat_euler/imu/euler'
+            topic = output.format(name)
             group.subscribe(node, Vector3Stamped, topic, partial(rig.receive, robot), queue(reliable=True))
         with Pump(node.context, group):
             rig.connect()
