@@ -15,6 +15,7 @@ INTERFACES = [
 ]
 BAG = ['lz4', 'matplotlib>=3.5', 'orjson>=3.6', 'pyyaml', 'rich>=11', 'rosbags>=0.11', 'zstandard']
 REFERENCES = ['mcap', 'mcap-ros2-support', 'pandas', 'scipy', 'transforms3d>=0.4.2']
+CYCLONE = 'cyclonedds; python_version < "3.14"'  # it has no later wheel
 # What ROS needs to build a message package. The wheels do not declare these among themselves.
 GENERATORS = [
     'ament-cmake',
@@ -36,7 +37,7 @@ def ros_wheels(distro: str) -> list[str]:
 
 def live_test_tools(distro: str, *its_own: str) -> list[str]:
     generators = [f'ros-{distro}-{name}' for name in (*GENERATORS, *its_own)]
-    return [*generators, 'catkin_pkg', 'cyclonedds; python_version < "3.14"']
+    return [*generators, 'catkin_pkg', CYCLONE]
 
 
 setup(
@@ -59,6 +60,7 @@ setup(
         'ros-kilted': ros_wheels('kilted'),
         'bag': BAG,
         'test': ['pytest', 'pytest-timeout', *REFERENCES, *BAG],
+        'test-dds': [CYCLONE],
         'test-ros': live_test_tools('jazzy', 'python-cmake-module'),
         'test-ros-kilted': live_test_tools('kilted', 'ament-cmake-ros-core'),
     },

@@ -47,9 +47,9 @@ activate() {
 # Kept apart from the rest, so that the first demo does not wait for them.
 add_test_tools() {
   local ready=$venv/quat_euler_test_tools
-  [[ -z $wheels ]] || cmp -s "$ready" "$venv/quat_euler_ready" && return
+  [[ -z $wheels${ROS_DISTRO:-} ]] || cmp -s "$ready" "$venv/quat_euler_ready" && return
   say "adding ROS's message generators and Cyclone DDS for the tests. This needs the network once."
-  pip_install "$venv" --retries 1 -e "${root}[test-$wheels]"
+  pip_install "$venv" --retries 1 -e "${root}[test-${wheels:-dds}]"
   cp "$venv/quat_euler_ready" "$ready"
 }
 

@@ -58,3 +58,13 @@ def probe(tmp_path):
 
     with Probe(tmp_path) as opened:
         yield opened
+
+
+@pytest.fixture(scope='module')
+def shared_probe(tmp_path_factory):
+    """One probe for a whole file, whose tests share a node to save its start-up."""
+    pytest.importorskip('rclpy', reason='ROS is not installed')
+    from support.ros import Probe
+
+    with Probe(tmp_path_factory.mktemp('probe')) as opened:
+        yield opened

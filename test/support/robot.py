@@ -67,6 +67,13 @@ def vehicle_attitude(xyzw, stamp_ns):
     return message_type('px4_msgs/msg/VehicleAttitude')(timestamp=stamp_ns // 1000, q=w_first(xyzw))
 
 
+def rover_status(xyzw, stamp_ns):
+    """The Imu holds the pose and the mast its inverse, behind strings of changing length."""
+    text, inverse = 'x' * (stamp_ns // 10**7 % 9), np.multiply(xyzw, [-1, -1, -1, 1]).astype(np.float32)
+    status = message_type('rover_msgs/msg/Status')
+    return status(label=text, imu=message('imu', xyzw, stamp_ns), note=text[::2], mast=inverse)
+
+
 def imu(frame_id='imu_link', **fields):
     return lambda xyzw, stamp_ns: message('imu', xyzw, stamp_ns, frame_id, **fields)
 
@@ -79,6 +86,19 @@ def moving(parent, child, others=None):
     return lambda xyzw, stamp_ns: tf_message(
         {**(others or {}), (parent, child): Rotation.from_quat(xyzw)}, stamp_ns
     )
+
+
+def start(probe, variables=None, **settings):
+    """Start a node. A dict among the settings is a named input."""
+    inputs = {name: keys for name, keys in settings.items() if isinstance(keys, dict)}
+    flat = {f'{name}.{key}': value for name, keys in inputs.items() for key, value in keys.items()}
+    shared = {name: value for name, value in settings.items() if name not in inputs}
+    return probe.start(variables=variables, inputs=list(inputs), **shared, **flat)
+
+
+def said(probe, name, words, repeating=lambda: None):
+    """The first new status of an input whose message has these words."""
+    return probe.status(lambda status: words in status.message, repeating, name)
 
 
 def latch(probe, links):
