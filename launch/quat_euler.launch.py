@@ -1,52 +1,83 @@
 """Starts the node. An argument left unset leaves the parameter file's value, or the default, in place."""
 
+import atexit
+import inspect
+import json
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, OpaqueFunction
+from launch.logging import get_logger
+from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 
-from quat_euler_node.decode.layouts import INPUTS
-from quat_euler_node.settings.parameters import DEFAULTS, DESCRIPTIONS, NODE_NAME, from_text
-
-PARAMETERS = DESCRIPTIONS | {'use_sim_time': 'Take time from /clock.'}
+from quat_euler_node.settings.launch_arguments import (
+    ARGUMENTS,
+    namespace_from,
+    parameters_from,
+    params_file_from,
+)
+from quat_euler_node.settings.parameters import NODE_NAME
 
 
 def generate_launch_description() -> LaunchDescription:
-    descriptions = {
-        **PARAMETERS,
-        **{
-            f'{name}_topic': f'The topic of input {name}, instead of {INPUTS[name].topic}.' for name in INPUTS
-        },
-        'namespace': "The node's namespace.",
-        'params_file': 'A parameter file. The other arguments override it.',
-    }
     arguments = [
-        DeclareLaunchArgument(name, default_value='', description=text) for name, text in descriptions.items()
+        DeclareLaunchArgument(name, default_value='', description=text) for name, text in ARGUMENTS.items()
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_node)])
+    # Without the group our empty defaults would outlive an include, and displace those of later files.
+    return LaunchDescription([GroupAction([*arguments, OpaqueFunction(function=_node)])])
 
 
 def _node(context: LaunchContext) -> list[Node]:
-    given = {name: value for name, value in context.launch_configurations.items() if value != ''}
-    parameters: list[Any] = []
-    if 'params_file' in given:
-        path = Path(given['params_file']).expanduser()
-        if not path.is_file():  # launch_ros would only warn, and run on with the defaults
-            raise RuntimeError(f'params_file {path} does not exist')
-        parameters.append(str(path))
-    # Typed here, because launch refuses a list that mixes whole numbers and decimals.
-    values = {name: from_text(given[name], DEFAULTS.get(name, False)) for name in PARAMETERS if name in given}
+    given = context.launch_configurations
+    values = parameters_from(given)
+    # Many a bringup has a base_frame for other nodes, which must not change our angles unasked.
+    if 'base_frame' in values and _is_inherited('base_frame', context):
+        get_logger(NODE_NAME).info(
+            f"Not using the parent's base_frame, {values.pop('base_frame')}. To use it, pass it to us."
+        )
+    file = params_file_from(given)
     node = Node(
         package='quat_euler_node',
         executable='quat_euler_node',
         name=NODE_NAME,
-        namespace=given.get('namespace', ''),
-        parameters=[*parameters, values] if values else parameters,
-        remappings=[
-            (INPUTS[name].topic, given[f'{name}_topic']) for name in INPUTS if f'{name}_topic' in given
-        ],
+        namespace=namespace_from(given),
+        parameters=[*([file] if file else []), *([values, _last_word(values)] if values else [])],
         output='screen',
     )
     return [node]
+
+
+def _last_word(values: dict[str, Any]) -> Path:
+    """A parameter file that wins over every section of the files before it.
+
+    ROS merges sections of one name, then applies them in the order of their first appearance. So this
+    one has a name that nobody writes. An rclpy that knows no such wildcards goes by launch_ros's section.
+    """
+    with NamedTemporaryFile('w', encoding='utf-8', prefix='launch_params_', delete=False) as file:
+        json.dump({f'/**/**/{NODE_NAME}': {'ros__parameters': values}}, file, ensure_ascii=False)
+    atexit.register(Path(file.name).unlink, missing_ok=True)
+    return Path(file.name)
+
+
+def _is_inherited(name: str, context: LaunchContext) -> bool:
+    """Whether a configuration was set further up, rather than handed to one of our launch files.
+
+    The context does not say, but launch visits actions recursively, so the includes are on the stack.
+    The command line's arguments come in an include too.
+    """
+    entities = [level.frame.f_locals.get('entity') for level in inspect.stack(0)]
+    includes = [
+        entity
+        for entity in entities
+        if isinstance(entity, IncludeLaunchDescription)
+        and Path(entity.launch_description_source.location).resolve().parent
+        == Path(__file__).resolve().parent
+    ]
+    return bool(includes) and all(
+        perform_substitutions(context, normalize_to_list_of_substitutions(passed)) != name
+        for include in includes
+        for passed, _ in include.launch_arguments
+    )

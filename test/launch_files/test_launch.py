@@ -1,16 +1,11 @@
 """The launch files, started by launch_pytest."""
 
-import os
-import shutil
-import sys
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 launch_pytest = pytest.importorskip('launch_pytest', reason='launch_pytest comes with ROS and has no wheel')
 
-from ament_index_python import get_package_prefix, get_packages_with_prefixes
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription, RegisterEventHandler
 from launch.event_handlers import OnProcessExit
@@ -22,22 +17,6 @@ from support.ros import Link
 from support.scenarios import CASES
 
 PARAMS_FILE = '/**/quat_euler: {ros__parameters: {convention: aircraft, input_frame: ned, invert: true}}'
-
-
-@pytest.fixture
-def installed(tmp_path, monkeypatch):
-    """Without a colcon build, an install prefix that holds only this checkout's executable."""
-    if 'quat_euler_node' in get_packages_with_prefixes():
-        folder = Path(get_package_prefix('quat_euler_node'), 'lib/quat_euler_node')
-        assert shutil.which('quat_euler_node', path=folder), f'{folder} lacks the executable: build again'
-        return
-    marker = tmp_path / 'share/ament_index/resource_index/packages/quat_euler_node'
-    executable = tmp_path / 'lib/quat_euler_node/quat_euler_node'
-    for path in (marker, executable):
-        path.parent.mkdir(parents=True)
-        path.touch(mode=0o755)
-    executable.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m quat_euler_node.node "$@"\n')
-    monkeypatch.setenv('AMENT_PREFIX_PATH', str(tmp_path), prepend=os.pathsep)
 
 
 @pytest.fixture

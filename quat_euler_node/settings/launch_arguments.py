@@ -1,0 +1,47 @@
+"""What the launch files' arguments mean. An empty one counts as not given."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..convert.options import OPTION_NAMES
+from ..decode.layouts import INPUTS
+from .parameters import DEFAULTS, DESCRIPTIONS, SOURCE_KEYS, from_text
+
+_PARAMETERS = DEFAULTS | {'use_sim_time': False}
+ARGUMENTS = {
+    **DESCRIPTIONS,
+    'use_sim_time': 'Take time from /clock.',
+    **{f'{name}_topic': f'The topic of input {name}, instead of {INPUTS[name].topic}.' for name in INPUTS},
+    'namespace': "The node's namespace, unless PushRosNamespace has already applied it.",
+    'params_file': 'A parameter file. The other arguments override it.',
+}
+
+
+def parameters_from(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The node's parameters among the launch configurations, each in its type."""
+    values = {f'{name}.topic': given[f'{name}_topic'] for name in INPUTS if given.get(f'{name}_topic')}
+    for name, text in given.items():
+        key = name.partition('.')[2]
+        if text and (name in _PARAMETERS or key in SOURCE_KEYS or key in OPTION_NAMES):
+            values[name] = from_text(text, _PARAMETERS.get(name, DEFAULTS.get(key, '')))
+    return values
+
+
+def params_file_from(given: Mapping[str, Any]) -> Path | None:
+    if not given.get('params_file'):
+        return None
+    path = Path(given['params_file']).expanduser()
+    if not path.is_file():  # launch_ros would only warn, and run on with the defaults
+        raise RuntimeError(f'params_file {path} does not exist')
+    return path
+
+
+def namespace_from(given: Mapping[str, Any]) -> str:
+    """The node's absolute namespace. A parent that pushes its `namespace` argument leaves us both."""
+    pushed, own = given.get('ros_namespace') or '/', given.get('namespace', '')
+    if own.startswith('/'):
+        return '/' + own.strip('/')
+    if not own or f'/{own.rstrip("/")}/' in f'{pushed}/':
+        return pushed
+    return f'{pushed.rstrip("/")}/{own.rstrip("/")}'

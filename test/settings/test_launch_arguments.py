@@ -1,0 +1,28 @@
+import pytest
+
+from quat_euler_node.settings.launch_arguments import namespace_from, parameters_from
+
+
+@pytest.mark.parametrize(
+    ('pushed', 'own', 'expected'),
+    [
+        (None, '', '/'),
+        (None, 'robot1', '/robot1'),
+        ('/robot1', '', '/robot1'),
+        ('/robot1', 'robot1', '/robot1'),
+        ('/fleet/robot1/sensors', 'fleet/robot1/', '/fleet/robot1/sensors'),
+        ('/robot1', 'front', '/robot1/front'),
+        ('/robot10', 'robot1', '/robot10/robot1'),
+        ('/robot1', '/base', '/base'),
+        ('/robot1', '/', '/'),
+    ],
+)
+def test_namespace(pushed, own, expected):
+    assert namespace_from({'ros_namespace': pushed, 'namespace': own}) == expected
+
+
+def test_only_our_own_given_configurations_become_parameters():
+    foreign = {'map': 'site.yaml', 'camera.fps': '30', 'type': 'diff', 'global_params': [('invert', True)]}
+    ours = {'invert': '', 'use_sim_time': 'True', 'imu_topic': 'raw', 'rear.heading_offset_deg': '12'}
+    expected = {'use_sim_time': True, 'imu.topic': 'raw', 'rear.heading_offset_deg': 12.0}
+    assert parameters_from(foreign | ours) == expected
