@@ -1,0 +1,19 @@
+"""A whole robot in one launched node."""
+
+import os
+
+import pytest
+
+pytest.importorskip('ros2launch', reason='ros2launch comes with ROS and has no wheel')
+
+from support.robot import FIVE_INPUTS, five_inputs
+
+
+def test_five_inputs_match_transforms3d(probe, ros2_launch, workspace, monkeypatch, tmp_path):
+    for name, folders in workspace.items():
+        monkeypatch.setenv(name, folders, prepend=os.pathsep)
+    (tmp_path / 'robot.yaml').write_text(FIVE_INPUTS)
+    child = ros2_launch('quat_euler', params_file=tmp_path / 'robot.yaml', namespace=probe.namespace)
+    five_inputs(probe)
+    assert child.stop() == 0
+    assert child.log.count('process started') == child.log.count('process has finished cleanly') == 1
