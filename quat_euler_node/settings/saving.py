@@ -1,0 +1,143 @@
+"""Writes a parameter file that the node and `--params-file` both load."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from textwrap import wrap
+from typing import Any
+
+from ..convert.options import Options, checked
+from ..decode.layouts import INPUTS
+from ..errors import CommandError, UsageError
+from ..text import printable
+from .inputs import TF, Input, input_names, inputs_from
+
+_WIDTH = 100
+_LONGEST_NAME = 40  # a name becomes part of topics, whose length is limited
+_PRESET_OF_TYPE = {preset.layout.type: name for name, preset in INPUTS.items()}
+
+
+def check_target(path: Path, protected: Iterable[Path]) -> None:
+    """Raises UsageError unless `path` can be written without harm to the `protected` files."""
+    with _blaming(path, UsageError):
+        target = Path(os.path.realpath(path))
+        if not target.parent.is_dir():
+            raise UsageError(f'cannot write {path}: the folder {target.parent} does not exist')
+        if target.exists() or target.is_symlink():
+            if not target.is_file():
+                raise UsageError(f'cannot write {path}: it is not a regular file')
+            if any(each.exists() and target.samefile(each) for each in protected):
+                raise UsageError(f'{path} is one of the inputs; choose another name')
+        if not os.access(target.parent, os.W_OK):
+            raise UsageError(f'cannot write {path}: the folder {target.parent} is read-only')
+
+
+def save_parameters(
+    path: Path, shared: Options, inputs: Sequence[tuple[Input, Sequence[str]]], heading: Sequence[str]
+) -> None:
+    """Each input comes with its lines of evidence. An existing file is replaced whole, or not at all."""
+    check_target(path, ())
+    target = Path(os.path.realpath(path))
+    with _blaming(path, CommandError):
+        text = ''.join(f'{line}\n' for line in _lines(shared, inputs, heading))
+        with TemporaryDirectory(prefix='.quat_euler_', dir=target.parent) as folder:
+            draft = Path(folder, 'draft')
+            with draft.open('wb') as file:
+                file.write(text.encode())
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+
+
+@contextmanager
+def _blaming(path: Path, kind: type[CommandError]) -> Iterator[None]:
+    try:
+        yield
+    except CommandError:
+        raise
+    except (OSError, ValueError) as error:
+        raise kind(f'cannot write {path}: {getattr(error, "strerror", None) or error}') from None
+
+
+def _lines(
+    shared: Options, inputs: Sequence[tuple[Input, Sequence[str]]], heading: Sequence[str]
+) -> Iterator[str]:
+    if not inputs:
+        raise ValueError('there is no input to put in it')
+    names = _names([source for source, _ in inputs])
+    yield from _comments(heading, '')
+    yield from ('/**:', '  ros__parameters:')
+    yield from _entries(shared.changed() | {'inputs': names}, ' ' * 4)
+    for name, (source, evidence) in zip(names, inputs, strict=True):
+        values = _parameters_of(source)
+        # What the readers would refuse is not written.
+        inputs_from({'inputs': [name]} | {f'{name}.{key}': value for key, value in values.items()})
+        yield from ('', *_comments(evidence, ' ' * 4), f'    {name}:', *_entries(values, ' ' * 6))
+
+
+def _parameters_of(source: Input) -> dict[str, Any]:
+    where = {'topic': source.topic, 'field': source.field}
+    if source.type == TF:
+        where = {'parent': source.parent, 'child': source.child}
+    return {
+        'type': _PRESET_OF_TYPE.get(source.type, source.type),
+        **{key: value for key, value in where.items() if value},
+        **{option: checked(option, value) for option, value in source.own.items()},
+    }
+
+
+def _names(sources: Sequence[Input]) -> list[str]:
+    given = {source.name for source in sources}
+    names: list[str] = []
+    for source in sources:
+        name = stem = source.name or _name_from_series(source)
+        number = 1
+        while name in names or (name != source.name and name in given):
+            number += 1
+            name = f'{stem.rstrip("_")}_{number}'
+        names.append(name)
+    return names
+
+
+def _name_from_series(source: Input) -> str:
+    for name, preset in INPUTS.items():
+        if (source.type, source.series) == (preset.layout.type, f'/{preset.topic}'):
+            return name  # its outputs stay where they are without a file
+    words = f'{source.parent}_to_{source.child}' if source.type == TF else source.series
+    name = '_'.join(re.findall('[a-z0-9]+', words.lower()))[-_LONGEST_NAME:].lstrip('_')
+    try:
+        return input_names(name)[0]
+    except ValueError:
+        return f'input_{name}'.rstrip('_')
+
+
+def _comments(lines: Sequence[str], indent: str) -> Iterator[str]:
+    for line in lines:
+        for part in wrap(printable(line), _WIDTH, break_long_words=False, break_on_hyphens=False) or ['']:
+            yield f'{indent}# {part}'.rstrip()
+
+
+def _entries(values: Mapping[str, Any], indent: str) -> Iterator[str]:
+    return (f'{indent}{key}: {_yaml(value)}' for key, value in values.items())
+
+
+def _yaml(value: Any) -> str:
+    """Text is always quoted: rcl takes words such as y, nan and 1e3 for other types, where PyYAML does not."""
+    if isinstance(value, list | tuple):
+        return f'[{", ".join(map(_yaml, value))}]'
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str):
+        # rcl refuses a list of mixed types, and PyYAML takes an exponent without a point for text.
+        digits, mark, exponent = repr(value + 0.0).partition('e')
+        return (digits if '.' in digits else f'{digits}.0') + mark + exponent
+    if re.search('[\0\ud800-\udfff]', value):
+        raise ValueError(f'a ROS parameter cannot hold the text {value!a}')
+    escaped = value.replace('\\', '\\\\').replace('"', '\\"')
+    return '"' + ''.join(char if char.isprintable() else ascii(char)[1:-1] for char in escaped) + '"'
