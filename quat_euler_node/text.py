@@ -6,6 +6,9 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
+# As the name of an output file.
+STDOUT = '-'
+
 
 def printable(text: str) -> str:
     """Escape control characters, so that a topic or frame name cannot steer a terminal or break a line."""

@@ -2,7 +2,7 @@
 
 from . import summary
 from .analysis import Analysis, analyse
-from .export.files import STDOUT
+from .parameters import save_fixes
 from .pipeline import Pipeline, Request, open_pipeline
 
-__all__ = ['STDOUT', 'Analysis', 'Pipeline', 'Request', 'analyse', 'open_pipeline', 'summary']
+__all__ = ['Analysis', 'Pipeline', 'Request', 'analyse', 'open_pipeline', 'save_fixes', 'summary']

@@ -22,6 +22,10 @@ class Analysis:
     def has_angles(self) -> bool:
         return any(report.tally.valid for report in self.reports)
 
+    @property
+    def fails(self) -> bool:
+        return any(report.diagnosis.fails for report in self.reports)
+
     def require_angles(self) -> None:
         if not self.has_angles:
             causes = [c.description for c in Cause if any(report.tally.dropped[c] for report in self.reports)]
@@ -40,13 +44,14 @@ def analyse(
     outputs: Sequence[str] = (),
     *,
     degrees: bool = False,
+    everything: bool = False,
     progress: Progress = lambda share: None,
 ) -> Analysis:
     """The outputs are written only if there are angles to put in them."""
     reports: dict[str, SeriesReport] = {}
     with (
         open_pipeline(request, warn) as pipeline,
-        OutputFiles(outputs, pipeline.recording, degrees=degrees) as files,
+        OutputFiles(outputs, pipeline.recording, degrees=degrees, everything=everything) as files,
     ):
         files.open()
         for batch in pipeline.rows(progress):

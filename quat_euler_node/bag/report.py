@@ -1,6 +1,7 @@
 """Everything that the summary says about one series, gathered in one pass."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -18,8 +19,8 @@ from ..diagnose.findings import Finding, Level
 from ..diagnose.judge import NOT_JUDGED, Diagnosis
 from ..diagnose.tally import DOUBTS, Tally
 from ..tf.chain import chain_ends
+from ..tf.roles import Role, may_be_vehicle
 from .conversion import Rows
-from .roles import Role, may_be_vehicle
 from .statistics import CircularAngle, LinearAngle, Timeline
 
 # More than any delay in transport.
@@ -97,6 +98,11 @@ class SeriesReport:
             self.evidence.add(clock, samples.time_ns, samples.xyzw, samples.motion)
 
     @property
+    def is_folded(self) -> bool:
+        """Whether it is one of a robot's many links that nobody wants the angles of."""
+        return self.role in (Role.FIXED, Role.WHEEL) and not self.diagnosis.fails
+
+    @property
     def spins(self) -> bool:
         return max(self._heading.span, self._bank.span) > math.tau
 
@@ -170,3 +176,13 @@ class SeriesReport:
             },
             'role': self.role.value,
         }
+
+
+def worth_showing(reports: Sequence[SeriesReport], most: int) -> list[SeriesReport]:
+    """For the summary and the plots: not static links and wheels, unless there is nothing else."""
+    chosen = [report for report in reports if not report.is_folded] or reports
+    roles = list(Role)
+    ranked = sorted(
+        chosen, key=lambda each: (roles.index(each.role), not each.diagnosis.fails, -each.tally.valid)
+    )
+    return sorted(ranked[:most], key=lambda report: report.name)

@@ -1,83 +1,158 @@
-"""The summary of a recording, as JSON or as text to read."""
+"""The summary of a recording, as JSON or as text to read: what is wrong, its fix, and a row for each series."""
 
 import json
 import math
-import textwrap
-from collections.abc import Iterable
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from ..convert.kernel import ANGLE_NAMES
-from ..text import counted, fixed, printable
+from ..diagnose.findings import Finding
+from ..diagnose.wording import verdict_lines, wrapped
+from ..text import as_flags, counted, fixed, printable
+from ..tf.roles import Role
 from .analysis import Analysis
+from .report import SeriesReport, worth_showing
 
 _WIDTH = 100
-_COLUMNS = ('min', 'max', 'span', 'mean', 'std')
+_MOST_ROWS, _MOST_NAMED = 15, 4
+_GAP_PERIODS, _GAP_S = 10, 0.5
+_DRIFT_MIN_S = 10.0
+# A flag applies to every series. These do no harm to one that does not need them.
+_HARMLESS = {'drop_spikes', 'base_frame'}
 
 
-def as_json(analysis: Analysis, *, degrees: bool) -> str:
-    summary = {
+def as_data(analysis: Analysis, *, degrees: bool) -> dict[str, Any]:
+    return {
         'path': str(analysis.request.path),
         'options': asdict(analysis.request.settings.options),
         'angle_unit': 'deg' if degrees else 'rad',
         'warnings': analysis.warnings,
         'series': [report.result(math.degrees(1) if degrees else 1.0) for report in analysis.reports],
     }
-    return json.dumps(summary, indent=2, allow_nan=False)
 
 
-def as_text(analysis: Analysis) -> str:
-    lines = [printable(str(analysis.request.path)), analysis.request.settings.options.describe()]
-    results = [report.result(math.degrees(1)) for report in analysis.reports]
-    # A robot's static transforms are dozens of single samples; a line each is enough.
-    singles = [series for series in results if series['valid'] == 1 and not any(series['dropped'].values())]
-    singles = singles if len(singles) > 1 else []
-    folded = {series['topic'] for series in singles}
-    for series in results:
-        if series['topic'] not in folded:
-            lines += ['', *_series_lines(series)]
-    if singles:
-        lines += ['', _row('', ANGLE_NAMES) + '  (°) of single samples']
-        for series in singles:
-            angles = [fixed(series[name]['mean'], 3) for name in ANGLE_NAMES]
-            notes = ''.join(f' [{finding["code"]}]' for finding in series['findings'])
-            lines.append(f'{_row("", angles)}  {printable(series["topic"])}{notes}')
-    return '\n'.join(lines)
+def as_json(analysis: Analysis, *, degrees: bool) -> str:
+    return json.dumps(as_data(analysis, degrees=degrees), indent=2, allow_nan=False)
 
 
-def _series_lines(series: dict[str, Any]) -> list[str]:
-    causes = ', '.join(f'{cause} {count:,}' for cause, count in series['dropped'].items() if count)
-    lines = [
-        printable(f'{series["topic"]} ({series["type"]})'),
-        f'  messages  {series["valid"]:,} valid, {sum(series["dropped"].values()):,} dropped'
-        + (f' ({causes})' if causes else ''),
+def as_text(analysis: Analysis, *, everything: bool = False) -> str:
+    reports = analysis.reports
+    shown = reports if everything else worth_showing(reports, _MOST_ROWS)
+    results = [report.result(math.degrees(1)) for report in shown]
+    notes = [line for report, result in zip(shown, results, strict=True) for line in _notes(report, result)]
+    parts = [
+        _title(analysis),
+        _finding_lines(reports, serious=True) + _fix_lines(analysis),
+        _table(results) + _left_out(reports, shown),
+        notes + _finding_lines(shown, serious=False),
     ]
-    if series['valid']:
-        clock = 'header stamps' if series['clock'] == 'header' else 'recording time'
-        norm = series['norm']
-        lines += [
-            f'  time      {_number(series["duration_s"], 3)} s at {_number(series["rate_hz"], 1)} Hz, '
-            f'longest gap {_number(series["longest_gap_s"], 3)} s, by {clock}',
-            f'  stamps    {series["stamp_zero"]:,} zero, {series["stamp_backwards"]:,} backwards',
-            f'  norm      {norm["min"]:.6g} to {norm["max"]:.6g}',
-            f'  poles     {counted(series["near_pole"], "sample")} near one',
-            f'  drift     {_number(series["heading_drift_per_minute"], 3)}° of heading per minute',
-            _row('  (°)', _COLUMNS),
-        ]
-        lines += [
-            _row(f'  {name}', [_number(series[name][key], 3) for key in _COLUMNS]) for name in ANGLE_NAMES
-        ]
-    for finding in series['findings']:
-        start = f'  {finding["level"]:<10}'
-        lines += textwrap.wrap(
-            finding['text'], _WIDTH, initial_indent=start, subsequent_indent=' ' * len(start)
+    return '\n\n'.join('\n'.join(part) for part in parts if part)
+
+
+def as_checks(analysis: Analysis, *, everything: bool = False) -> str:
+    reports = analysis.reports
+    sources = [each for each in reports if each.role in (Role.TOPIC, Role.VEHICLE) or each.diagnosis.fails]
+    shown = reports if everything else worth_showing(sources or reports, _MOST_ROWS)
+    parts = [_title(analysis)]
+    for report in shown:
+        heading = f'{report.name} ({report.type}, {counted(report.tally.received, "message")})'
+        parts.append([printable(heading), *verdict_lines(report.diagnosis, _WIDTH)])
+    failed = sum(report.diagnosis.fails for report in reports)
+    verdict = f'{failed} of {max(len(sources), len(shown))} series failed.' if failed else 'Nothing failed.'
+    parts.append([*_left_out(reports, shown), verdict, *_fix_lines(analysis)])
+    return '\n\n'.join('\n'.join(part) for part in parts)
+
+
+def _title(analysis: Analysis) -> list[str]:
+    return [printable(str(analysis.request.path)), printable(analysis.request.settings.options.describe())]
+
+
+def _finding_lines(reports: Sequence[SeriesReport], *, serious: bool) -> list[str]:
+    """A finding that several series share is told once, in the words of the first."""
+    groups: dict[tuple[Any, ...], list[tuple[str, Finding]]] = defaultdict(list)
+    for report in reports:
+        for finding in report.diagnosis.findings:
+            if bool(finding.level) == serious:
+                # A robot's links share their faults, though the counts differ.
+                own = '' if not serious or (report.link and finding.code != 'input_frame') else finding.text
+                groups[-finding.level, finding.code, own].append((report.name, finding))
+    lines = []
+    for key in sorted(groups, key=lambda key: key[0]):
+        names, finding = [name for name, _ in groups[key]], groups[key][0][1]
+        lines += wrapped(
+            f'{finding.level.name if serious else "note":<6}', f'{_named(names)}: {finding.text}', _WIDTH
         )
     return lines
 
 
-def _row(label: str, cells: Iterable[str]) -> str:
-    return (f'{label:<10}' if label else '') + ''.join(f' {cell:>10}' for cell in cells)
+def _named(names: Sequence[str]) -> str:
+    more = f' and {len(names) - _MOST_NAMED:,} more' if len(names) > _MOST_NAMED else ''
+    return ', '.join(names[:_MOST_NAMED]) + more
 
 
-def _number(value: float | None, digits: int) -> str:
-    return '-' if value is None else fixed(value, digits)
+def _fix_lines(analysis: Analysis) -> list[str]:
+    fixes: dict[str, list[SeriesReport]] = defaultdict(list)
+    for report in analysis.reports:
+        if report.role in (Role.TOPIC, Role.VEHICLE) and report.tally.valid:
+            fixes[as_flags(report.diagnosis.fix)].append(report)
+    others = fixes.pop('', [])
+    if len(fixes) == 1:
+        [(flags, (first, *_))] = fixes.items()
+        changed = first.diagnosis.fix.keys() - _HARMLESS
+        # Odometry that never turned needs enu as much as the IMU that showed it.
+        untold = first.diagnosis.fix.get('input_frame') == 'enu' and changed == {'input_frame'}
+        if not changed or all(untold and 'frame' not in other.diagnosis.passed for other in others):
+            return [printable(f'Fix:  {flags}')]
+    lines = [
+        ' '.join([*(f'--topic {shlex.quote(each.name)}' for each in group[:_MOST_NAMED]), flags])
+        for flags, group in fixes.items()
+    ]
+    if lines:
+        lines.append(
+            f'or all in one file: quat_euler check {shlex.quote(str(analysis.request.path))} --save-params '
+            'FILE'
+        )
+    return [printable(f'{"" if number else "Fix:":<6}{line}') for number, line in enumerate(lines)]
+
+
+def _table(results: Sequence[dict[str, Any]]) -> list[str]:
+    rows = [['series', 'valid', 'dropped', 'Hz', 's', *(f'{name} (°)' for name in ANGLE_NAMES)]]
+    for series in results:
+        counts = f'{series["valid"]:,}', f'{sum(series["dropped"].values()):,}'
+        times = ('-' if series[key] is None else fixed(series[key], 1) for key in ('rate_hz', 'duration_s'))
+        rows.append(
+            [printable(series['topic']), *counts, *times, *(_swept(series[name]) for name in ANGLE_NAMES)]
+        )
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ['  '.join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
+
+
+def _swept(angle: dict[str, float] | None) -> str:
+    """Counted on past 180°, so that the second number is always the larger."""
+    if not angle:
+        return '-'
+    if angle['span'] >= 360:
+        return f'{angle["span"] / 360:.1f} turns'
+    return ' to '.join(
+        dict.fromkeys(fixed(value, 1) for value in (angle['min'], angle['min'] + angle['span']))
+    )
+
+
+def _left_out(reports: Sequence[SeriesReport], shown: Sequence[SeriesReport]) -> list[str]:
+    nouns = {Role.FIXED: 'static link', Role.WHEEL: 'wheel', Role.JOINT: 'joint'}
+    listed = set(shown)
+    counts = Counter(nouns.get(report.role, 'other source') for report in reports if report not in listed)
+    kinds = ', '.join(counted(count, noun) for noun, count in counts.items())
+    return [f'Also {kinds}: --all shows them.'] if counts else []
+
+
+def _notes(report: SeriesReport, series: dict[str, Any]) -> list[str]:
+    texts, gap, drift = [], series['longest_gap_s'], series['heading_drift_per_minute']
+    if gap and series['rate_hz'] and gap > max(_GAP_S, _GAP_PERIODS / series['rate_hz']):
+        texts.append(f'Its longest gap is {gap:.1f} s.')
+    if report.diagnosis.still and drift and round(drift, 2) and series['duration_s'] >= _DRIFT_MIN_S:
+        texts.append(f'It stood still, and its heading drifted {drift:.2f}° per minute.')
+    return wrapped('note  ', f'{report.name}: {" ".join(texts)}', _WIDTH) if texts else []

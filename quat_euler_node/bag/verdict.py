@@ -8,10 +8,11 @@ from ..convert.algebra import angle_between, normalised
 from ..decode.vendors import vendor_of
 from ..diagnose.judge import NOT_JUDGED, judge
 from ..diagnose.source import Kind, Source, TfMount, kind_of
+from ..tf.mounting import fixed_mount
+from ..tf.roles import Role, link_role
 from ..tf.tree import Tree
 from .reader import Reader
 from .report import SeriesReport
-from .roles import Role, fixed_mount, link_role
 from .selection import absolute
 
 # Of thousands of tracked objects, those with the most samples are judged.

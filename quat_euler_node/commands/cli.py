@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from ..errors import CommandError
 from ..text import printable
 from ..version import VERSION
-from . import bag, convert, demo, watch
+from . import bag, check, convert, demo, watch
 
-_COMMANDS = {'convert': convert, 'bag': bag, 'watch': watch, 'demo': demo}
+_COMMANDS = {'convert': convert, 'bag': bag, 'check': check, 'watch': watch, 'demo': demo}
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 
@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = build_parser().parse_args([_shielded(word) for word in words])
     try:
-        _COMMANDS[arguments.command].run(arguments)
+        exit_code = _COMMANDS[arguments.command].run(arguments) or 0
         sys.stdout.flush()
     except CommandError as error:
         print(f'quat_euler: error: {printable(str(error))}', file=sys.stderr)
@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _BROKEN_PIPE
         print(f'quat_euler: error: {printable(str(error))}', file=sys.stderr)
         return 1
-    return 0
+    return exit_code
 
 
 def _shielded(word: str) -> str:

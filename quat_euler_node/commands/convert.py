@@ -4,13 +4,17 @@ import json
 import math
 from argparse import ArgumentParser, Namespace
 
+from ..convert.axes import AxisChange
 from ..convert.kernel import ANGLE_NAMES, Converter
+from ..convert.options import Options
 from ..convert.validity import NORM_TOLERANCE, InvalidQuaternion
 from ..errors import CommandError
 from ..text import degrees, fixed, print_warning
 from . import flags
 
 PURPOSE = 'Convert one quaternion.'
+# Halves of angles: a yaw of 2° or more, with a tilt of under a fifth of it and under 10°.
+_YAW, _TILT_SHARE, _TILT = math.sin(math.radians(1)), 0.2, math.sin(math.radians(5))
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,9 +35,21 @@ def run(arguments: Namespace) -> None:
     except InvalidQuaternion as error:
         raise CommandError(f'no angles: {error}') from None
     if abs((norm := math.hypot(*xyzw)) - 1) > NORM_TOLERANCE:
-        print_warning(f'the norm is {norm:.6g}, not 1; the angles ignore it.')
+        print_warning(
+            f'the norm is {norm:.6g}, not 1; the angles are right only if all four are scaled alike.'
+        )
+    if _looks_z_up(xyzw, options):
+        print_warning(
+            'this is a turn about z, but the default convention is y up. For ROS, add --input-frame enu.'
+        )
     if arguments.json:
         print(json.dumps(angles))
     else:
         for name, angle in angles.items():
             print(f'{name:<8} {degrees(angle, 6):>12} {fixed(angle, 9):>13} rad')
+
+
+def _looks_z_up(fields: list[float], options: Options) -> bool:
+    x, y, z, _ = (abs(component) / math.hypot(*fields) for component in AxisChange(options).sensor(fields))
+    reads_y_up = (options.input_frame, options.convention) == ('native', 'euclideanspace')
+    return reads_y_up and z > _YAW and math.hypot(x, y) < min(_TILT, _TILT_SHARE * z)

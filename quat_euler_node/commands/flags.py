@@ -78,6 +78,13 @@ def add_selection(parser: ArgumentParser) -> None:
     add('--end', type=number, metavar='S', help="Stop this many seconds after the recording's start.")
 
 
+def add_outputs(parser: ArgumentParser, formats: str) -> None:
+    add = parser.add_argument
+    add('-o', '--output', action='append', default=[], metavar='FILE', help=f'{formats}; repeatable.')
+    add('--json', action='store_true', help='Print the result as JSON.')
+    add('--degrees', action='store_true', help='Use degrees in CSV and JSON, instead of radians.')
+
+
 def settings_from(arguments: Namespace) -> Settings:
     given = vars(arguments)
     with as_usage_error():

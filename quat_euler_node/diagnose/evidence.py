@@ -69,12 +69,12 @@ class Evidence:
                 periods[verdicts == STEP] = np.nan
                 self._condense(np.column_stack([clock, periods, xyzw] + ([] if motion is None else [motion])))
 
-    def forget_before(self, clock: float) -> None:
+    def forget_before(self, clock: float, jumps_before: float) -> None:
         """For a live source, which is judged by its recent past."""
         self._pieces = [self.ticks[self.ticks[:, CLOCK] >= clock]]
         self._kept = len(self._pieces[0])
         self.spikes, self.steps = (
-            [j for j in jumps if j.clock >= clock] for jumps in (self.spikes, self.steps)
+            [j for j in jumps if j.clock >= jumps_before] for jumps in (self.spikes, self.steps)
         )
         self.spike_count, self.step_count = len(self.spikes), len(self.steps)
 

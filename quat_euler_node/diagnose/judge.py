@@ -9,7 +9,7 @@ import numpy as np
 from .checks import agreement, frozen, gravity, gyro, input_frame, jumps, mount, not_a_quaternion, reading
 from .findings import ASPECTS, Finding
 from .motion import Motion
-from .source import Outcome, Sensors, Source, View
+from .source import Kind, Outcome, Sensors, Source, View
 
 _MIN_TICKS = 5
 _TOO_FEW = 'there are too few valid samples'
@@ -26,7 +26,7 @@ class Diagnosis:
     fix: dict[str, Any]  # the options to change, all together; only what is proved
     passed: set[str]
     unknown: dict[str, str]
-    drift: float | None = None
+    still: bool = False
 
     def adding(self, counted: Sequence[Finding], passed: Sequence[str] = ()) -> 'Diagnosis':
         """With findings that come from counts or from TF, rather than from motion."""
@@ -34,6 +34,10 @@ class Diagnosis:
         new = [finding for finding in counted if not codes & _EXPLAINED_BY.get(finding.code, set())]
         findings = sorted([*self.findings, *new], key=lambda finding: -finding.level)
         return replace(self, findings=findings, passed=self.passed | set(passed))
+
+    @property
+    def fails(self) -> bool:
+        return any(finding.aspect for finding in self.findings)
 
     def verdicts(self) -> dict[str, tuple[str, str]]:
         """For each aspect: pass, fail or cannot tell, and why."""
@@ -60,7 +64,7 @@ def judge(sources: Sequence[Source]) -> list[Diagnosis]:
         )
     return [
         Diagnosis(
-            each.findings, {} if each.spoilt else each.fix, each.passed, each.unknown, each.drift
+            each.findings, {} if each.spoilt else each.fix, each.passed, each.unknown, each.still
         ).adding([])
         for each in outcomes
     ]
@@ -68,7 +72,7 @@ def judge(sources: Sequence[Source]) -> list[Diagnosis]:
 
 def _examine(source: Source, outcome: Outcome) -> View | None:
     """Each check sees the source under the fixes found before it. Returns the last such view."""
-    if len(source.evidence.ticks) < _MIN_TICKS:
+    if len(source.evidence.ticks) < _MIN_TICKS or source.kind == Kind.JOINT:
         return None
     motion = Motion(source.evidence.ticks)
     outcome.passed.add('quaternion')
@@ -76,6 +80,7 @@ def _examine(source: Source, outcome: Outcome) -> View | None:
         outcome.unknown = dict.fromkeys(ASPECTS, 'the numbers are no rotation')
         return None
     sensors = Sensors(motion)
+    outcome.still = sensors.stood_still
     is_frozen = frozen.check(source, sensors, outcome)
     jumps.check(source, sensors, outcome, frozen=is_frozen)
     if motion.trusted.sum() < _MIN_TICKS:

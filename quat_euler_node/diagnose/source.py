@@ -18,10 +18,11 @@ from .findings import Finding
 from .gravity import UPS, Fit, Gravity
 from .gyro import REFUTED, GyroWindows
 from .motion import Motion, spread_out
-from .turns import degrees_between
+from .turns import degrees_between, length
 
 Up = tuple[int, ...]
 _MOST_GRAVITY_TICKS = 4000
+_STILL_DEG, _STILL_RAD_S = 2.0, 0.03
 _CENTRIPETAL_DEG = 10.0
 
 
@@ -30,6 +31,7 @@ class Kind(Enum):
     ODOMETRY = 'odometry'
     POSE = 'pose'  # could be of anything
     LINK = 'link'  # a TF series from a world to a vehicle
+    JOINT = 'joint'  # a TF series within a robot, which may turn in any way
 
 
 def kind_of(type_name: str, *, has_motion: bool) -> Kind:
@@ -68,7 +70,7 @@ class Outcome:
     spoilt: bool = False  # the angles would be wrong, or unproved, even with the fix
     passed: set[str] = field(default_factory=set)
     unknown: dict[str, str] = field(default_factory=dict)  # why an aspect cannot be told
-    drift: float | None = None  # about the vertical in rad/s, where stillness or the gyro shows it
+    still: bool = False  # it stood still throughout, so that a change of heading is drift
 
 
 class Sensors:
@@ -77,6 +79,13 @@ class Sensors:
     def __init__(self, motion: Motion) -> None:
         self.motion = motion
         self.gyro = None if motion.gyro is None else GyroWindows(motion, motion.gyro)
+
+    @property
+    def stood_still(self) -> bool:
+        if not (self.gyro and self.gyro.whole.any()):
+            return self.motion.range_deg < _STILL_DEG
+        rates = (length(self.gyro.raw) / self.gyro.seconds)[self.gyro.whole]
+        return bool(np.percentile(rates, 99) < _STILL_RAD_S)
 
     @cached_property
     def gravity(self) -> Gravity | None:

@@ -1,22 +1,19 @@
 """Samples a live stream from a timer, and says what is wrong with it now."""
 
 import math
-import struct
 from collections import deque
 from itertools import pairwise
 
-from ..decode.layouts import IMU
-from ..decode.message import details
 from ..diagnose.findings import Finding, Level
+from ..diagnose.judge import NOT_JUDGED
 from ..diagnose.tally import Tally
+from .examiner import Examiner
 from .stream import Reading, Stream
 
 SAMPLE_PERIOD_S = 0.2
 # Discovery takes a moment, so silence at the start is no fault yet.
 GRACE_S = 3.0
 _MIN_PATIENCE_S = 2.0
-_MOTION_WINDOW_S = 30.0
-_UNKNOWN = (math.nan,) * 3
 
 
 class Health:
@@ -27,7 +24,7 @@ class Health:
         self._now = now
         self._tallies: deque[tuple[float, Tally]] = deque([(now, Tally())])
         self._arrivals: deque[float] = deque(maxlen=6)  # the last samples that saw new messages
-        self._motion: deque[tuple[float, ...]] = deque()
+        self.examiner = Examiner(stream, now)
         self._sampled: Reading | None = None
         self._reading_at = -math.inf
 
@@ -42,12 +39,7 @@ class Health:
         reading = self.stream.latest
         if reading and reading is not self._sampled:
             self._sampled, self._reading_at = reading, now
-            if self.stream.layout is IMU:
-                _, gyro, acceleration = details(IMU, reading.data, reading.body)
-                sent = struct.unpack_from('><'[reading.data[1]] + '4d', reading.data, reading.body)
-                self._motion.append((now, *sent, *(gyro or _UNKNOWN), *(acceleration or _UNKNOWN)))
-        while self._motion and self._motion[0][0] < now - _MOTION_WINDOW_S:
-            self._motion.popleft()
+        self.examiner.collect(now)
 
     @property
     def _patience(self) -> float:
@@ -83,6 +75,5 @@ class Health:
             silence = self._now - self._arrivals[-1]
             text = f'Data on {topic} stopped {silence:.0f} s ago. Check that its publisher still runs.'
             return [Finding('stopped', Level.STALE, text)]
-        findings = []
-        findings += self._tallies[-1][1].findings(self.stream.options, since=self._tallies[0][1])
-        return sorted(findings, key=lambda finding: -finding.level)
+        counted = self._tallies[-1][1].findings(self.stream.options, since=self._tallies[0][1])
+        return (self.examiner.diagnosis if self.current else NOT_JUDGED).adding(counted).findings

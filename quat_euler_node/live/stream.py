@@ -1,20 +1,24 @@
 """The per-message path of one live topic: decode, check, convert, count."""
 
+import math
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ..convert.kernel import Angles, Converter
 from ..convert.options import Options
+from ..convert.spikes import SPIKE, SpikeFilter
 from ..convert.unwrap import Unwrapper
 from ..convert.validity import MAX_SQUARED_NORM, MIN_SQUARED_NORM, Cause, cause_of, rescaled
-from ..decode.layouts import Layout
-from ..decode.message import as_version_1, decoder
+from ..decode.layouts import IMU, Layout
+from ..decode.message import as_version_1, decoder, details
 from ..diagnose.tally import Tally
 from ..tf.tree import Tree
 from .remount import Remount
 
 Xyzw = tuple[float, float, float, float]
-_Settings = tuple[Converter, Unwrapper | None, Remount | None]
+_Settings = tuple[Converter, Unwrapper | None, Remount | None, SpikeFilter | None]
+_MOST_UNJUDGED = 8000
 
 
 class Reading(NamedTuple):
@@ -41,6 +45,7 @@ class Stream:
         self.latest: Reading | None = None
         self._decode = decoder(layout)
         self._now_ns = now_ns
+        self.unjudged: deque[bytes] = deque(maxlen=_MOST_UNJUDGED)  # valid messages, which Health takes
         self._last_stamp_ns = 0
         self._zero_at: Xyzw | None = None
         self._settings = self._settings_for(options, Unwrapper())
@@ -66,7 +71,12 @@ class Stream:
         remount = (
             Remount(self._tree, converter, self.layout) if self._tree and options.looks_up_mount else None
         )
-        return converter, unwrapper if options.heading_range == 'continuous' else None, remount
+        return (
+            converter,
+            unwrapper if options.heading_range == 'continuous' else None,
+            remount,
+            SpikeFilter() if options.drop_spikes else None,
+        )
 
     @property
     def remount(self) -> Remount | None:
@@ -82,14 +92,15 @@ class Stream:
             tally.dropped[Cause.MALFORMED] += 1
             return None
         stamp_ns, body, x, y, z, w, absent = decoded
-        if absent or not MIN_SQUARED_NORM <= x * x + y * y + z * z + w * w <= MAX_SQUARED_NORM:
+        norm_off = not MIN_SQUARED_NORM <= x * x + y * y + z * z + w * w <= MAX_SQUARED_NORM
+        if absent or norm_off:
             cause = Cause.NO_ORIENTATION if absent else cause_of((x, y, z, w))
             if cause:
                 tally.dropped[cause] += 1
                 return None
-            tally.norm_off += 1
 
-        converter, unwrapper, remount = self._settings
+        self.unjudged.append(data)
+        converter, unwrapper, remount, spikes = self._settings
         turn = None
         if remount:
             try:
@@ -97,8 +108,16 @@ class Stream:
             except LookupError:
                 tally.dropped[Cause.NO_TRANSFORM] += 1
                 return None
-            if turn:
-                x, y, z, w = converter.axis_change.remounted(rescaled((x, y, z, w)), turn)
+        if spikes:
+            gyro = details(IMU, data, body).angular_velocity if self.layout is IMU else None
+            time_ns = self._now_ns() if stamp_ns is None else stamp_ns
+            if spikes.one((x, y, z, w), time_ns, math.hypot(*gyro or ())) == SPIKE:
+                tally.dropped[Cause.SPIKE] += 1
+                return None
+        if turn:
+            x, y, z, w = converter.axis_change.remounted(rescaled((x, y, z, w)), turn)
+        if norm_off:
+            tally.norm_off += 1
 
         if stamp_ns is None:
             stamp_ns = self._now_ns()

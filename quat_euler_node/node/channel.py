@@ -17,6 +17,7 @@ from ..convert.options import Options
 from ..decode import cdr
 from ..decode.layouts import Layout
 from ..decode.message import details
+from ..diagnose.findings import Finding
 from ..live import Reading
 from ..ros.feed import Feed
 from ..ros.graph import queue
@@ -32,6 +33,7 @@ class Channel(Feed):
     def __init__(self, node: Node, source: Input, options: Options, tf: TfListener) -> None:
         super().__init__(node, source, options, tf)
         self.name = name = source.name
+        self.worst: Finding | None = None  # at the last report
 
         def advertise(output: str, message_type: Any, depth: int | None = None) -> Any:
             return node.create_publisher(

@@ -14,6 +14,7 @@ from ..convert.algebra import IDENTITY, normalised, product, rotate
 from ..convert.conventions import Convention
 from ..convert.kernel import ANGLE_NAMES, Angles
 from ..convert.scene import compass_direction, pose_in_enu
+from ..diagnose.findings import Finding, Level
 from ..live import Reading
 from ..text import fixed
 
@@ -37,7 +38,7 @@ _AEROPLANE = {
 }
 
 
-def draw(reading: Reading | None, frame_id: str, *, stale: bool) -> MarkerArray:
+def draw(reading: Reading | None, frame_id: str, *, stale: bool, worst: Finding | None = None) -> MarkerArray:
     """The whole picture: grey when `stale`, and without a vehicle before the first reading."""
     markers = list(_compass())
     if reading is None:
@@ -53,6 +54,15 @@ def draw(reading: Reading | None, frame_id: str, *, stale: bool) -> MarkerArray:
         lines = [f'{name} {value} deg' for name, value in zip(ANGLE_NAMES, values, strict=True)]
         lines += ['no new data'] * stale
     markers.append(_text('angles', 0, '\n'.join(lines), (0.0, 0.0, 1.55), 0.16, _GREY if stale else _WHITE))
+    # Always sent, so that it replaces the one before.
+    words, colour = (
+        (worst.brief, _YELLOW if worst.level == Level.WARN else _RED)
+        if worst
+        else ('-' if stale else 'OK', _GREEN)
+    )
+    markers.append(
+        _text('finding', 0, words, (0.0, 0.0, 2.0), 0.18, _GREY if stale and not worst else colour)
+    )
     # A zero stamp means "the latest transform", whichever clock rviz and the node are on.
     header = Header(frame_id=frame_id)
     for marker in markers:

@@ -6,7 +6,7 @@ from typing import Any
 
 from rclpy.clock import Clock, ClockType
 
-from ..live import SAMPLE_PERIOD_S
+from ..live import SAMPLE_PERIOD_S, examine
 from ..ros.internals import InputGroup, Pump
 from ..ros.tf import TfListener
 from ..settings.inputs import Input
@@ -63,6 +63,7 @@ class QuatEulerNode(ParameterisedNode):
         now = time.monotonic()
         for channel in self._channels:
             channel.sample(now)
+        examine([channel.health.examiner for channel in self._channels], now)
         self._sample_count += 1
         if self._sample_count % _SAMPLES_PER_REPORT:
             self._reporter.log_first_drops()
@@ -81,4 +82,4 @@ class QuatEulerNode(ParameterisedNode):
         frame = self.get_parameter('marker_frame').value
         for channel in watched:
             stale = channel.health.current is None
-            channel.markers.publish(draw(channel.stream.latest, frame, stale=stale))
+            channel.markers.publish(draw(channel.stream.latest, frame, stale=stale, worst=channel.worst))

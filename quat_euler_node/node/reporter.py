@@ -15,7 +15,7 @@ from ..diagnose.tally import DOUBTS
 from ..live import GRACE_S
 from ..ros.graph import explain_silence
 from ..ros.internals import no_publisher_events
-from ..text import fixed, printable
+from ..text import as_parameters, fixed, printable
 from .channel import Channel
 
 # A cause is logged again only after it has been away this long, so one that flickers cannot flood the log.
@@ -46,6 +46,7 @@ class Reporter:
         reports = [(channel, self._findings(channel)) for channel in self._channels]
         for channel, findings in reports:
             self._log(channel, findings)
+            channel.worst = next((finding for finding in findings if finding.level), None)
         if self._publisher.get_subscription_count():
             array = DiagnosticArray(status=[self._status(*report) for report in reports])
             array.header.stamp = self._node.get_clock().now().to_msg()
@@ -89,6 +90,7 @@ class Reporter:
             'input_frame': options.input_frame,
             'rate_hz': fixed(channel.health.rate_hz, 1),
             **{f'{name}_deg': angle for name, angle in zip(ANGLE_NAMES, angles, strict=True)},
+            'fix': as_parameters(channel.health.examiner.diagnosis.fix) or 'none',
             'received': tally.received,
             'valid': tally.valid,
             **{f'dropped_{cause.key}': count for cause, count in tally.dropped.items()},

@@ -15,9 +15,12 @@ from ..decode.shapes import UNKNOWN_LAYOUT
 from ..decode.single import Translator
 from ..decode.vendors import as_fixed_by, vendor_of
 from ..diagnose.findings import Finding, Level
+from ..diagnose.source import Kind, TfMount
 from ..live import Health, Stream
 from ..settings.inputs import TF, Input
 from ..tf.chain import Chain
+from ..tf.mounting import fixed_mount
+from ..tf.roles import may_be_vehicle
 from .graph import queue
 from .internals import OVERRIDABLE_QOS, InputGroup
 from .tf import TfListener
@@ -49,6 +52,12 @@ class Feed:
         self._now_ns = lambda: clock.now().nanoseconds
         self.stream = Stream(layout, Options(), self._now_ns, tf.tree if self._names_body else None)
         self.health = Health(self.stream, time.monotonic())
+        examiner = self.health.examiner
+        examiner.name, examiner.mount_of = self.topic, self._mount_of
+        if self._vendor:
+            examiner.kind, examiner.fixed_frame = Kind.IMU, self._vendor.input_frame
+        elif self._chain:
+            examiner.kind = Kind.LINK if may_be_vehicle(source.parent) else Kind.JOINT
         self.configure(options, forget_zero=False)
 
     def start(self, group: InputGroup, *, reliable: bool = False) -> None:
@@ -94,6 +103,11 @@ class Feed:
             why = f' Here {UNKNOWN_LAYOUT.format(self.source.type)}'
             findings = [f._replace(text=f.text + why) if f.code == 'malformed' else f for f in findings]
         return sorted(findings, key=lambda finding: -finding.level)
+
+    def _mount_of(self, frame: str) -> tuple[TfMount | None, bool]:
+        """What TF says of a frame's mounting, where TF is being read anyway, and whether that is fixed."""
+        remount = self.stream.remount
+        return remount.in_use() if remount else (fixed_mount(self._tf.tree, frame), True)
 
     def _translating(self, messages: Sequence[bytes]) -> None:
         assert self._translate

@@ -56,12 +56,15 @@ def find_feed(
         topic, _, field = (wanted or '').partition(':')
         source = replace(_published(node, topic, settings, running, tell), field=field)
     options = settings.options_for(source.series)
+    tf = TfListener(node, group)
     try:
-        feed = Feed(node, source, options, TfListener(node, group))
+        feed = Feed(node, source, options, tf)
     except ValueError as error:
         supported = f'The supported types are {", ".join(LAYOUTS)}, and any other as {source.topic}:FIELD'
         raise CommandError(f'{source.topic}: {error}. {supported}') from None
     feed.start(group)
+    if feed.stream.layout.names_body:
+        tf.start()  # to see a mounting that is not applied
     return feed
 
 

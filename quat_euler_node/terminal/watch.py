@@ -5,6 +5,7 @@ import time
 
 from ..diagnose.findings import Finding, Level
 from ..errors import CommandError
+from ..live import examine
 from ..ros.internals import InputGroup, Pump
 from ..ros.session import ros_session
 from ..settings.inputs import Settings
@@ -29,7 +30,8 @@ def watch(typed: str | None, settings: Settings, *, duration: float | None) -> N
         silence = Finding('no_data', Level.ERROR, f'No data on {feed.topic}, though it has a publisher.')
 
         def refresh() -> None:
-            feed.sample(time.monotonic())
+            feed.sample(now := time.monotonic())
+            examine([feed.health.examiner], now)
             obstacle, reading = feed.obstacle(), feed.health.current
             if feed.health.has_data and (feed.stream.tally.valid or not obstacle):
                 findings = feed.findings()

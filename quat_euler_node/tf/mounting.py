@@ -3,10 +3,12 @@
 from ..convert.algebra import Quaternion
 from ..convert.validity import cause_of
 from ..diagnose.findings import Finding, Level
+from ..diagnose.source import TfMount
 from .chain import Chain
 from .tree import Tree
 
 _MOST_SENSOR_FRAMES = 64
+_BASE_NAMES = ('base_link', 'base_footprint', 'base', 'body', 'chassis')
 
 
 class Mounting:
@@ -35,3 +37,14 @@ class Mounting:
             text = f'A link from {self.base_frame} to {frame} holds no valid rotation.'
             return Finding('no_transform', Level.ERROR, text)
         return problem
+
+
+def fixed_mount(tree: Tree, frame: str) -> TfMount | None:
+    """How the fixed links of a tree turn a frame from the vehicle's base, which REP-105 names."""
+    frames = {name for link in list(tree.links.values()) for name in (link.parent, link.child)}
+    for base_name in _BASE_NAMES:
+        for base in sorted(name for name in frames if name.rpartition('/')[2] == base_name):
+            mounting = Mounting(tree, base)
+            if mounting.chain(frame).is_static and (rotation := mounting.of(frame, 0.0)) is not None:
+                return TfMount(base, frame, rotation)
+    return None

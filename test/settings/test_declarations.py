@@ -31,6 +31,7 @@ CHANGES = {
     'heading_offset_deg': 12,
     'heading_range': 'positive',
     'base_frame': 'base_link',
+    'drop_spikes': True,
 }
 
 
@@ -69,6 +70,8 @@ def test_each_keyword_of_the_pure_functions_takes_effect(xyzw, name):
 def test_each_keyword_of_read_bag_takes_effect(xyzw, tmp_path, name):
     bags = pytest.importorskip('support.bags', reason='the test extra is not installed')
     rows = [bags.tf_entry(0, [('base_link', 'imu_link', [1, 0, 0, 0])], '/tf_static'), *bags.entries(xyzw)]
+    if name == 'drop_spikes':
+        rows = bags.entries(xyzw[[0] * 9 + [1, 0]])
     path, option = bags.write_ros2(tmp_path / 'bag', rows), {name: CHANGES[name]}
     angles = read_bag(path, **option)['/imu'].angles
     assert not np.array_equal(angles, read_bag(path)['/imu'].angles)

@@ -12,10 +12,10 @@ from typing import Protocol
 from ...errors import CommandError, UsageError, needing_extra
 from ...source.files import METADATA
 from ...source.recording import Recording
+from ...text import STDOUT
 from ..conversion import Rows
 from ..report import SeriesReport
 
-STDOUT = '-'
 _SUFFIXES = ('.csv', '.png', '.svg', '.pdf', '.mcap')
 
 
@@ -28,8 +28,11 @@ class Writer(Protocol):
 class OutputFiles(ExitStack):
     """Nothing replaces an existing file before `commit`, and that renames only once all are complete."""
 
-    def __init__(self, names: Sequence[str], recording: Recording, *, degrees: bool) -> None:
+    def __init__(
+        self, names: Sequence[str], recording: Recording, *, degrees: bool, everything: bool
+    ) -> None:
         super().__init__()
+        self._everything = everything
         self._recording, self._degrees = recording, degrees
         self._targets = {name: _checked_target(name, recording) for name in names}
         self._writers: dict[str, Writer] = {}
@@ -58,7 +61,7 @@ class OutputFiles(ExitStack):
                 return McapWriter(draft, self)
             from .plot import PlotWriter
 
-            return PlotWriter(draft, self._recording)
+            return PlotWriter(draft, self._recording, everything=self._everything)
 
     def write(self, batch: list[Rows]) -> None:
         for name, writer in self._writers.items():

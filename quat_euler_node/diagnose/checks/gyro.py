@@ -103,7 +103,7 @@ def _drift(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
     felt = gyro.sum(view.in_world(gyro.rates * view.motion.seconds))[:, gyro.whole]
     seconds, up = gyro.seconds[gyro.whole], np.array(view.gravity_up or (0, 0, 1))
     own, other = up @ turns / seconds, up @ felt / seconds
-    outcome.drift = float(np.median(own - other))
+    overall = float(np.median(own - other))
     speed = length(turns) / seconds
     for block in np.array_split(np.arange(len(own)), max(1, len(own) // _DRIFT_WINDOWS)):
         excess = own[block] - other[block]
@@ -113,7 +113,7 @@ def _drift(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
         slow = abs(drift) > max(_SLOW_DRIFT_RAD_S, _SLOW_DRIFT_RAD / seconds[block].sum())
         if lasting and (fast or (slow and np.median(np.abs(other[block])) < _STILLER * abs(drift))):
             start = gyro.clock[gyro.whole][block[0]]
-            rate = outcome.drift if abs(outcome.drift) > abs(drift) / 2 else drift
+            rate = overall if abs(overall) > abs(drift) / 2 else drift
             text = (
                 f'Heading drifts {abs(math.degrees(rate)):.1f}° a second against the gyro, from '
                 f'{view.source.when(start)}.'

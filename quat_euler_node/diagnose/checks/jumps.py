@@ -47,7 +47,9 @@ def check(source: Source, sensors: Sensors, outcome: Outcome, *, frozen: bool) -
         )
         outcome.findings.append(Finding('step', Level.WARN, text, tuple(jump.clock for jump in steps)))
         outcome.spoilt = True
-    outcome.passed.add('continuity')
+    if sensors.motion.angle.any() or not sensors.gyro:
+        outcome.passed.add('continuity')
+    outcome.unknown['continuity'] = 'it never changes, and has not been turned'
 
 
 def _times(source: Source, jumps: list[Jump]) -> str:

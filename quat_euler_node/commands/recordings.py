@@ -1,0 +1,55 @@
+"""What the commands on recordings share: their flags, and the run that these ask for."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+from ..errors import UsageError, needing_extra
+from ..text import STDOUT, print_warning
+from . import flags
+from .progress import progress_bar, sigterm_as_interrupt
+
+if TYPE_CHECKING:
+    from ..bag import Analysis, Request
+
+PATH_HELP = 'A bag folder, its metadata.yaml, or a .mcap, .db3 or .bag file.'
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_selection(parser)
+    flags.add_outputs(parser, 'A .csv, .png, .svg, .pdf or .mcap file, or - for CSV on stdout')
+    parser.add_argument('--all', action='store_true', help='Show static links and wheels too.')
+    flags.add_params_file(parser)
+    flags.add_options(parser)
+
+
+def request_for(path: Path, arguments: Namespace) -> 'Request':
+    with needing_extra('bag'):
+        from ..bag import Request
+
+        settings = flags.settings_from(arguments)
+    with flags.as_usage_error():
+        return Request(path, settings, arguments.topic, arguments.start, arguments.end, arguments.msg_path)
+
+
+def result_stream(arguments: Namespace) -> TextIO:
+    """Where the result goes, which is stderr when stdout carries CSV."""
+    if arguments.json and STDOUT in arguments.output:
+        raise UsageError('--json and "-o -" would both write to stdout; send the CSV to a file')
+    return sys.stderr if STDOUT in arguments.output else sys.stdout
+
+
+def analysed(path: Path, arguments: Namespace) -> 'Analysis':
+    request = request_for(path, arguments)
+    from ..bag import analyse
+
+    with sigterm_as_interrupt(), progress_bar() as progress:
+        return analyse(
+            request,
+            print_warning,
+            arguments.output,
+            degrees=arguments.degrees,
+            everything=arguments.all,
+            progress=progress,
+        )
