@@ -79,6 +79,7 @@ class SeriesReport:
         self.tally.near_pole += int(self.converter.near_pole(rows.angles).sum())
         if rows.samples.stamp_ns is not None:
             self._has_header = True
+            self.tally.starts_at_zero |= not (self.tally.valid or rows.stamp_ns[0])
             stamps = rows.stamp_ns[rows.stamp_ns != 0]
             self.tally.stamp_zero += len(rows.stamp_ns) - len(stamps)
             if len(stamps):
@@ -104,12 +105,12 @@ class SeriesReport:
 
     @property
     def spins(self) -> bool:
-        return max(self._heading.span, self._bank.span) > math.tau
+        return max(self._heading.span, self._bank.span) > math.tau or self._attitude.span > 0.95 * math.pi
 
     @property
     def stamps_usable(self) -> bool:
         """Whether header stamps can serve as the time axis. Simulated time may start at zero."""
-        zeros = self.tally.stamp_zero - (self._by_stamp.first_ns == 0)
+        zeros = self.tally.stamp_zero - self.tally.starts_at_zero
         in_order = zeros <= 0 and not self.tally.stamp_backwards
         return self._has_header and in_order and self._by_stamp.duration_s > 0
 

@@ -1,4 +1,4 @@
-"""The summary of a recording, as JSON or as text to read: what is wrong, its fix, and a row for each series."""
+"""The summary of a recording, as JSON or as text: what is wrong, its fix, and a row for each series."""
 
 import json
 import math

@@ -33,9 +33,16 @@ def run(arguments: Namespace) -> int:
         with needing_extra('bag'):
             from ..settings.saving import check_target
 
-        check_target(arguments.save_params, filter(None, [arguments.params_file, arguments.path]))
+        check_target(arguments.save_params, _inputs(arguments))
     passed = _live(arguments) if arguments.path is None else _recorded(arguments)
     return 0 if passed else FAILED
+
+
+def _inputs(arguments: Namespace) -> list[Path]:
+    paths = [path for path in (arguments.params_file, arguments.path) if path]
+    folders = [path if path.is_dir() else path.parent for path in paths]
+    patterns = ('metadata.yaml', '*.mcap', '*.db3', '*.bag', '*.zstd')
+    return paths + [path for folder in folders for pattern in patterns for path in folder.glob(pattern)]
 
 
 def _recorded(arguments: Namespace) -> bool:

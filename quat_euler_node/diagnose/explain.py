@@ -31,9 +31,11 @@ AXIS_MAPS = np.array(
 
 # Prices, in common faults.
 _MARGIN = 1.0
-_RARE_ORDER, _NEGATED_AXES, _SWAPPED_AXES, _USELESS_SENSOR = 2.5, 1.0, 1.5, 3.0
+_RARE_ORDER, _NEGATED_AXES, _SWAPPED_AXES, _USELESS_SENSOR = 2.5, 1.0, 1.5, 4.5
 _FRAME, _FRAME_NEVER_SET, _NOT_UPRIGHT = 1.0, 0.25, 1.0
 _ACCELEROMETER_ALONE, _ACCELEROMETER_LIKE_GYRO = 2.0, 0.5
+# Sensors in other axes than the quaternion, and the quaternion misread besides.
+_COINCIDENCE = 1.0
 _UPRIGHT_DEG = 60.0
 # A fit is about as good as the best within this factor, plus what noise alone would change.
 _ALIKE, _GYRO_NOISE, _GRAVITY_NOISE_DEG = 2.0, 0.1, 4.0
@@ -57,6 +59,7 @@ class Explanation(NamedTuple):
 class Weighed(NamedTuple):
     best: Explanation
     rivals: list[Explanation]  # that cost less than a whole fault more, or fit clearly better
+    reread: Explanation | None  # the cheapest other reading that needs nothing of the sensors
 
 
 def weigh(view: View) -> Weighed:
@@ -76,11 +79,17 @@ def weigh(view: View) -> Weighed:
                 continue
             if not as_is and mapped:
                 up_price += _ACCELEROMETER_LIKE_GYRO if gyro_map else _ACCELEROMETER_ALONE
+                up_price += _COINCIDENCE * (price > 0)
             found.append(
                 Explanation(price + gyro_price + up_price, order, invert, up, gyro_map, as_is, left, angle)
             )
     best, *others = sorted(found, key=lambda each: (each.price, each.gyro_residual))
-    return Weighed(best, [each for each in others if each[1:4] != best[1:4] and _rivals(each, best)])
+    reread = (
+        each for each in (best, *others) if each[1:3] != present and each.gyro_map == 0 and each.gravity_as_is
+    )
+    return Weighed(
+        best, [each for each in others if each[1:4] != best[1:4] and _rivals(each, best)], next(reread, None)
+    )
 
 
 def _rivals(other: Explanation, best: Explanation) -> bool:

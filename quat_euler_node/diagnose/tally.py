@@ -45,6 +45,7 @@ class Tally:
     norm_off: int = 0
     stamp_zero: int = 0
     stamp_backwards: int = 0
+    starts_at_zero: bool = False  # as a simulation does, which is no fault
 
     @property
     def received(self) -> int:
@@ -68,6 +69,6 @@ class Tally:
             Finding(name, Level.WARN, f'{counted(getattr(self, name), "message")} {text}')
             for name, text in _DOUBTS.items()
             if getattr(self, name) > getattr(since, name)
-            if name != 'stamp_zero' or self.stamp_zero > 1  # a simulation starts at zero
+            if name != 'stamp_zero' or self.stamp_zero > self.starts_at_zero
             if name != 'near_pole' or options.pole_band_deg < NEAR_POLE_DEG
         ]

@@ -27,7 +27,7 @@ _MOST_WAITING = 4000
 
 
 class Examiner:
-    """The evidence on one stream. Its messages are decoded again in blocks, which costs the stream nothing."""
+    """The evidence on one stream. Its messages are decoded again in blocks, off the per-message path."""
 
     def __init__(self, stream: Stream, now: float) -> None:
         self._stream, self._collected = stream, now

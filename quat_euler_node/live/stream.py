@@ -123,6 +123,7 @@ class Stream:
             stamp_ns = self._now_ns()
         elif not stamp_ns:
             tally.stamp_zero += 1
+            tally.starts_at_zero |= not tally.valid
         else:
             if stamp_ns < self._last_stamp_ns:
                 tally.stamp_backwards += 1

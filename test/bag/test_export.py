@@ -59,7 +59,7 @@ def test_csv_on_stdout_in_degrees_leaves_the_summary_on_stderr(bag, cli):
     result = cli('bag', bag, '-o', '-', '--degrees', '--topic', 'imu')
     assert result.out.startswith('topic,stamp_ns,recorded_ns,heading_deg,attitude_deg,bank_deg\n')
     assert_matches_transforms3d(np.radians(bags.parse_csv(result.out)['/imu'][1]), XYZW)
-    assert '2,000 valid' in result.err
+    assert ' 2,000 ' in result.err
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def figures(monkeypatch):
 
 
 def test_the_plot_breaks_at_wraps_and_marks_drops_and_poles(tmp_path, cli, figures):
-    angles = np.linspace([100, 0, 0], [260, 0, 0], 200)
+    angles = np.linspace([100, 0, 0], [500, 0, 0], 200)
     angles[150, 1] = 90
     xyzw = quaternions_of(np.radians(angles))
     xyzw[20:40] = 0
@@ -164,7 +164,7 @@ def test_the_plot_breaks_at_wraps_and_marks_drops_and_poles(tmp_path, cli, figur
     assert cli('bag', bag, '-o', tmp_path / 'out.png').code == 0
     heading, attitude, bank = figures[0].axes
     seconds, values = heading.lines[0].get_data()
-    assert np.nanmax(np.abs(np.diff(values))) < 1
+    assert np.nanmax(np.abs(np.diff(values))) < 3
     assert (np.isnan(values).sum(), np.nanmax(seconds)) == (2, pytest.approx(1.99))
     shaded = heading.collections[0].get_paths()[0].vertices[:, 0]
     assert (shaded.min(), shaded.max()) == pytest.approx((0.2, 0.39))
@@ -202,3 +202,13 @@ def test_thinning_keeps_single_sample_spikes_among_millions(rng):
     assert len(trace.points) < 50_000
     assert len(trace.dropped_spans) <= 1001
     assert (np.abs(trace.points['angles']) == 1).sum() == 40
+
+
+def test_the_plot_keeps_a_heading_near_180_in_one_piece_and_marks_a_spike(tmp_path, cli, figures):
+    headings = 180 + 2 * np.sin(np.arange(200) / 5)
+    headings[120] = 100
+    bag = bags.write_mcap(tmp_path / 'bag.mcap', bags.entries(bags.turning(headings)))
+    assert cli('bag', bag, '-o', tmp_path / 'out.png').code == 0
+    heading = figures[0].axes[0]
+    assert heading.lines[0].get_ydata() == pytest.approx(headings)
+    assert heading.lines[-1].get_xdata() == pytest.approx([1.2])

@@ -8,7 +8,7 @@ pytest.importorskip('support.bags', reason='the test extra is not installed')
 from scipy.stats import circmean, circstd, linregress
 
 from quat_euler_node.source import recording
-from support import bags
+from support import bags, imus
 from support.reference import quaternions_of
 
 
@@ -71,6 +71,7 @@ def test_counts_and_findings(summarise):
 def test_the_clock_is_the_header_unless_that_is_useless(summarise, stamps, clock, duration):
     series = summarise(bags.entries(bags.turning([0, 1, 2]), stamps=stamps))
     assert (series['clock'], series['duration_s']) == (clock, duration)
+    assert ('stamp_zero' in {finding['code'] for finding in series['findings']}) == (clock == 'recorded')
 
 
 def test_when_every_orientation_is_bad(tmp_path, cli):
@@ -91,5 +92,32 @@ def test_the_table_names_the_settings_and_keeps_names_as_text(tmp_path, cli):
     )
     result = cli('bag', bag, '--heading-offset-deg', 0)
     assert 'convention euclideanspace, input_frame native' in result.out
-    assert r'/a\x1b[2J[red]\n (sensor_msgs/msg/Imu)' in result.out
+    assert r'/a\x1b[2J[red]\n ' in result.out
     assert '-0.0' not in result.out
+
+
+def test_links_are_folded_and_drift_is_told_only_of_what_stood_still(tmp_path, cli):
+    still, car = imus.imu(lambda t: t * [np.radians(0.05), 0, 0]), imus.imu(imus.driving)
+    still.gyro[:, 2] -= np.radians(0.05)
+    wheel = [(t, [0, np.sin(t), 0, np.cos(t)]) for t in np.arange(0, 20, 0.01)]
+    rows = [bags.tf_entry(t, [('base_link', f'leg_{n}', q) for n in range(4)]) for t, q in wheel]
+    rows += [
+        bags.tf_entry(0, [('base_link', f'mast_{n}', [0, 0.6, 0, 0.8]) for n in range(60)], '/tf_static')
+    ]
+    rows += bags.imu_entries(still, '/still') + bags.imu_entries(car, '/car', 'nav_msgs/msg/Odometry')
+    path = bags.write_ros2(tmp_path / 'bag', sorted(rows, key=lambda row: row[1]))
+    shown = cli('bag', path, '--input-frame', 'enu').out
+    assert 'Also 4 wheels, 60 static links: --all shows them.' in shown
+    assert '/still: It stood still, and its heading drifted 3.00° per minute.' in shown
+    assert (shown.count('drift'), 'WARN' in shown, len(shown.splitlines()) < 15) == (1, False, True)
+    assert cli('bag', path, '--all').out.count('/tf_static:base_link->mast_') == 60
+    assert len(json.loads(cli('bag', path, '--json').out)['series']) == 66
+
+
+def test_stamps_far_from_the_recordings_clock_are_noted(summarise):
+    series = summarise(
+        bags.entries(bags.turning([0, 0]), stamps=bags.START_NS - 5 * 3600 * 10**9 + np.arange(2))
+    )
+    assert [(each['level'], '5.0 hours behind' in each['text']) for each in series['findings']] == [
+        ('OK', True)
+    ]

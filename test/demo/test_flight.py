@@ -1,10 +1,9 @@
-import numpy as np
 import pytest
 
 from quat_euler_node.convert.options import Options
 from quat_euler_node.demo.flight import flight
-from quat_euler_node.diagnose.motion import motion_findings
 from support import reference
+from support.imus import Imu, codes
 
 
 @pytest.mark.parametrize('convention', ['euclideanspace', 'aircraft'])
@@ -16,5 +15,5 @@ def test_the_flight_passes_north_and_both_poles_and_is_consistent(rng, conventio
     )
     noses = reference.reframed(matrices, reference.own_frame(convention), 'enu')[:, :, 0]
     assert (noses[:, 1].max(), noses[:, 2].min(), noses[:, 2].max()) == pytest.approx((1, -1, 1), abs=1e-14)
-    table = np.column_stack([samples.recorded_ns / 1e9, samples.xyzw, samples.motion])
-    assert motion_findings(table, Options(**options)) == []
+    imu = Imu(samples.recorded_ns / 1e9, samples.xyzw, samples.motion[:, :3], samples.motion[:, 3:])
+    assert codes(imu.judged(**options)) == set()

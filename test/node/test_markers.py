@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from quat_euler_node.convert.options import Options
 from quat_euler_node.decode.layouts import QUATERNION
+from quat_euler_node.diagnose.findings import Finding, Level
 from quat_euler_node.live.stream import Stream
 from quat_euler_node.node.markers import draw
 from support import ROOT, reference
@@ -75,7 +76,16 @@ def test_the_pointer_and_the_text_give_the_heading(pitch, convention, heading):
 
 
 def test_before_any_data_there_is_no_vehicle():
-    assert {namespace for namespace, _ in by_key(draw(None, 'map', stale=True))} == {'compass', 'angles'}
+    assert {namespace for namespace, _ in by_key(draw(None, 'map', stale=True))} == {
+        'compass',
+        'angles',
+        'finding',
+    }
+
+
+def test_the_worst_finding_is_shown_in_a_few_words():
+    picture = by_key(draw(None, 'map', stale=True, worst=Finding('gyro_units', Level.WARN, 'A long text.')))
+    assert picture['finding', 0].text == 'gyro in other units'
 
 
 def test_the_node_draws_in_colour_and_then_in_grey(probe):

@@ -66,6 +66,21 @@ def entries(xyzw, topic='/imu', type_name=IMU, store=ROS2, stamps=None):
     return [(topic, time, message(type_name, q, stamp, store=store)) for time, q, stamp in rows]
 
 
+def imu_entries(imu, topic='/imu', type_name=IMU):
+    """The messages of a generated IMU."""
+    rows = []
+    for number, seconds in enumerate(imu.seconds):
+        built = message(type_name, imu.xyzw[number], time := START_NS + round(seconds * 1e9))
+        if type_name == IMU:
+            for vector, values in (
+                (built.angular_velocity, imu.gyro),
+                (built.linear_acceleration, imu.acceleration),
+            ):
+                vector.x, vector.y, vector.z = values[number]
+        rows.append((topic, time, built))
+    return rows
+
+
 def tf_entry(seconds, links, topic='/tf', stamp_s=None):
     """A TF message of (parent, child, quaternion) links, recorded this long after START_NS."""
     time = START_NS + round(seconds * 1e9)

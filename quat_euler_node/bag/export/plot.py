@@ -140,7 +140,7 @@ class PlotWriter:
         for finding in report.diagnosis.findings:
             if finding.code in _JUMPS:
                 times = np.array(finding.at_s) + np.interp(finding.at_s, recorded, seconds - recorded)
-                style = {
+                style: dict[str, Any] = {
                     'linestyle': '',
                     'color': 'crimson',
                     'marker': _JUMPS[finding.code],

@@ -115,7 +115,7 @@ def _fit(first: Judged, second: Judged) -> TurnFit | None:
         about_up = np.array(view.up) @ world_turns(view.start, view.end)
         turns.append(np.diff(np.interp(edges, view.motion.clock, about_up.cumsum())))
         whole &= np.diff(np.interp(edges, view.motion.clock, (~view.motion.linked).cumsum())) == 0
-    if whole.sum() < _MIN_INTERVALS or max(np.abs(each[whole]).sum() for each in turns) < _MIN_TURN_RAD:
+    if whole.sum() < _MIN_INTERVALS or max(np.ptp(each[whole].cumsum()) for each in turns) < _MIN_TURN_RAD:
         return None
     fit = fit_turns(turns[0][whole], turns[1][whole], _TURNING_RAD_S * (edges[1] - edges[0]))
     if any(view.source.kind == Kind.POSE for view in views):  # which may be of anything that turns steadily

@@ -13,14 +13,15 @@ from ..source import Kind, Outcome, Sensors, Source
 
 # With more than this share of samples astray, the good ones cannot be told from the bad.
 _MOST_SHARE = 0.2
-# A filter's own corrections, and single noisy samples, stay below this.
+# A filter's own corrections, and single noisy samples, stay below this; without a gyro, below twice this.
 _NOTABLE_RAD = math.radians(5)
 _MOST_NAMED = 5
 
 
 def check(source: Source, sensors: Sensors, outcome: Outcome, *, frozen: bool) -> None:
     evidence = source.evidence
-    spikes = [jump for jump in evidence.spikes if jump.angle > _NOTABLE_RAD]
+    notable = _NOTABLE_RAD if sensors.gyro else 2 * _NOTABLE_RAD
+    spikes = [jump for jump in evidence.spikes if jump.angle > notable]
     if spikes and not source.options.drop_spikes:
         sizes = [math.degrees(jump.angle) for jump in spikes]
         size = (
@@ -35,7 +36,7 @@ def check(source: Source, sensors: Sensors, outcome: Outcome, *, frozen: bool) -
         outcome.fix['drop_spikes'] = True
         outcome.spoilt |= not few
 
-    steps = [jump for jump in evidence.steps if jump.angle > _NOTABLE_RAD]
+    steps = [jump for jump in evidence.steps if jump.angle > notable]
     if steps and not frozen and (sensors.gyro or source.kind in (Kind.IMU, Kind.ODOMETRY)):
         largest = max(steps, key=lambda jump: jump.angle)
         text = (

@@ -31,13 +31,13 @@ def check(view: View, outcome: Outcome) -> Weighed | None:
         return None
     weighed = weigh(view)
     best, present = weighed.best, (view.options.component_order, view.options.invert)
-    others = [each for each in (best, *weighed.rivals) if each[1:3] != present and _fits_as_it_comes(each)]
-    if view.source.fixed_frame or (best[1:3] == present and not weighed.rivals):
-        return weighed
+    reread = weighed.reread
     refuted = view.gyro_agrees is False or (view.gravity_fit and view.gravity_up not in view.expected_ups)
-    if not (refuted or others[:1] == [best]):
+    if view.source.fixed_frame or (best[1:3] == present and best.gravity_as_is and not weighed.rivals):
+        return weighed
+    if not (refuted or reread == best):
         return None
-    if others[:1] == [best] and not weighed.rivals and _has_shown(view):
+    if reread == best and not weighed.rivals and _has_shown(view):
         changes = _changes(view, best)
         outcome.fix |= changes
         witnesses = ' and '.join(
@@ -53,8 +53,8 @@ def check(view: View, outcome: Outcome) -> Weighed | None:
             outcome.findings.append(Finding(name, Level.ERROR, text))
         return weighed
     outcome.spoilt = True
-    if others and others[0].price < best.price + _AS_LIKELY:
-        changes = _changes(view, others[0])
+    if reread and (reread.price < best.price + _AS_LIKELY or view.gravity_up is None):
+        changes = _changes(view, reread)
         cause = (
             'The components may be out of order'
             if 'component_order' in changes
@@ -73,10 +73,6 @@ def _in_doubt(view: View) -> bool:
     return not (
         view.gravity_up == UPS[0] and view.tilt_deg(UPS[0]) < _UPRIGHT_DEG
     )  # as nearly every ROS robot
-
-
-def _fits_as_it_comes(explanation: Explanation) -> bool:
-    return explanation.gyro_map == 0 and explanation.gravity_as_is
 
 
 def _has_shown(view: View) -> bool:
