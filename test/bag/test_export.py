@@ -156,7 +156,7 @@ def figures(monkeypatch):
 
 
 def test_the_plot_breaks_at_wraps_and_marks_drops_and_poles(tmp_path, cli, figures):
-    angles = np.linspace([100, 0, 0], [500, 0, 0], 200)
+    angles = np.linspace([60, 0, 0], [460, 0, 0], 200)
     angles[150, 1] = 90
     xyzw = quaternions_of(np.radians(angles))
     xyzw[20:40] = 0

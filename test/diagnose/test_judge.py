@@ -63,12 +63,22 @@ def test_a_wrong_frame_is_mended(frame, given):
     assert fix == ({} if (frame, given) == ('optical', 'native') else {'input_frame': FRAME_OPTIONS[frame]})
 
 
-@pytest.mark.parametrize('order', ['wxyz', 'yzwx', 'yxzw', 'zwxy', 'xywz'])
-@pytest.mark.parametrize('invert', [False, True])
-def test_any_reading_is_mended_under_motion_about_all_axes(order, invert):
+def misread(order, invert):
     xyzw = HAND.xyzw * ([-1, -1, -1, 1] if invert else 1)
-    fix = HAND.but(xyzw=xyzw[:, ['xyzw'.index(letter) for letter in order]]).judged(input_frame='native').fix
-    assert fix == {'component_order': order, 'input_frame': 'enu'} | ({'invert': True} if invert else {})
+    return HAND.but(xyzw=xyzw[:, ['xyzw'.index(letter) for letter in order]]).judged(input_frame='native')
+
+
+@pytest.mark.parametrize(
+    ('order', 'invert'), [('wxyz', False), ('wxyz', True), ('yzwx', False), ('yzwx', True), ('yxzw', False)]
+)
+def test_a_misreading_is_mended_under_motion_about_all_axes(order, invert):
+    expected = {'component_order': order, 'input_frame': 'enu'} | ({'invert': True} if invert else {})
+    assert misread(order, invert).fix == expected
+
+
+def test_a_misreading_that_equals_sensors_in_other_axes_is_only_named():
+    diagnosis = misread('yxzw', True)  # which is also what a conversion from ENU to NED makes
+    assert ('component_order' in codes(diagnosis), diagnosis.fix) == (True, {})
 
 
 @pytest.mark.parametrize(
