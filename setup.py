@@ -13,8 +13,17 @@ INTERFACES = [
     'std-srvs',
     'visualization-msgs',
 ]
-BAG = ['lz4', 'matplotlib>=3.5', 'orjson>=3.6', 'pyyaml', 'rich>=11', 'rosbags>=0.11', 'zstandard']
-REFERENCES = ['mcap', 'mcap-ros2-support', 'pandas', 'scipy', 'transforms3d>=0.4.2']
+BAG = [
+    'lz4',
+    'matplotlib>=3.5',
+    'orjson>=3.6',
+    'pyyaml',
+    'rich>=11',
+    'rosbags>=0.11',
+    'scipy>=1.8',
+    'zstandard',
+]
+REFERENCES = ['mcap', 'mcap-ros2-support', 'evo', 'pandas', 'transforms3d>=0.4.2']
 CYCLONE = 'cyclonedds; python_version < "3.14"'  # it has no later wheel
 # What ROS needs to build a message package. The wheels do not declare these among themselves.
 GENERATORS = [

@@ -3,10 +3,11 @@
 import os
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from .convert.algebra import Floats, Ints
 from .convert.options import Options
 from .convert.validity import Cause
 from .errors import needing_extra
+
+if TYPE_CHECKING:
+    from .bag import Rows
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Series:
     recorded_ns: Ints
     angles: Floats  # shape (n, 3): heading, attitude and bank in radians
     dropped: dict[str, int]  # the number of bad messages, by cause; 0 for any that is not listed
+    options: dict[str, Any] = field(default_factory=dict)  # that it was converted with
 
 
 def read_bag(
@@ -82,15 +87,21 @@ def read_bag(
     folders = [msg_path] if isinstance(msg_path, str | os.PathLike) else msg_path
     names = [topics] if isinstance(topics, str) else topics
     request = Request(Path(path), settings, names, start, end, [Path(folder) for folder in folders])
-    pieces = defaultdict(list)
     with open_pipeline(request, warnings.warn) as pipeline:
-        for rows in chain.from_iterable(pipeline.rows()):
-            causes = rows.samples.cause[rows.samples.cause != 0]
-            pieces[rows.samples.series].append((rows.stamp_ns, rows.recorded_ns, rows.angles, causes))
+        return collected(pipeline.rows(), {})
+
+
+def collected(batches: Iterable[list['Rows']], types: dict[str, str]) -> dict[str, Series]:
+    """Each series whole. `types` is told the message type of each."""
+    pieces, options = defaultdict(list), {}
+    for rows in chain.from_iterable(batches):
+        name, causes = rows.samples.series, rows.samples.cause[rows.samples.cause != 0]
+        pieces[name].append((rows.stamp_ns, rows.recorded_ns, rows.angles, causes))
+        options[name], types[name] = rows.converter.options, rows.samples.type
     series = {}
     for name in sorted(pieces):
         stamp_ns, recorded_ns, angles, causes = map(np.concatenate, zip(*pieces[name], strict=True))
         dropped = Counter({cause.key: 0 for cause in Cause if cause <= Cause.MALFORMED})
         dropped.update({Cause(cause).key: int(n) for cause, n in enumerate(np.bincount(causes)) if n})
-        series[name] = Series(stamp_ns, recorded_ns, angles, dropped)
+        series[name] = Series(stamp_ns, recorded_ns, angles, dropped, asdict(options[name]))
     return series

@@ -2,7 +2,21 @@
 
 from . import summary
 from .analysis import Analysis, analyse
+from .conversion import Rows
+from .export import figures
+from .export.files import check_outputs
 from .parameters import save_fixes
 from .pipeline import Pipeline, Request, open_pipeline
 
-__all__ = ['Analysis', 'Pipeline', 'Request', 'analyse', 'open_pipeline', 'save_fixes', 'summary']
+__all__ = [
+    'Analysis',
+    'Pipeline',
+    'Request',
+    'Rows',
+    'analyse',
+    'check_outputs',
+    'figures',
+    'open_pipeline',
+    'save_fixes',
+    'summary',
+]

@@ -63,8 +63,8 @@ def analyse(
                     )
                 reports[name].add(rows)
             files.write(batch)
-        conclude(list(reports.values()), pipeline.reader)
+        conclude(list(reports.values()), pipeline.reader, request.path)
         analysis = Analysis(request, pipeline.recording.warnings, [reports[name] for name in sorted(reports)])
         if analysis.has_angles:
-            files.commit(reports)
+            files.finish(reports)
     return analysis

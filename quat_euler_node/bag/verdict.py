@@ -1,6 +1,8 @@
 """After the pass: judges the series of a recording together, with what its TF says of each."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -20,7 +22,7 @@ _MOST_JUDGED = 200
 _RIGID_RAD = 0.02
 
 
-def conclude(reports: Sequence[SeriesReport], reader: Reader) -> None:
+def conclude(reports: Sequence[SeriesReport], reader: Reader, path: Path) -> None:
     parents = {report.link[2]: report.link[1] for report in reports if report.link}
     roles = {
         report: link_role(*report.link[1:], parents, moves=report.moves, spins=report.spins)
@@ -30,7 +32,13 @@ def conclude(reports: Sequence[SeriesReport], reader: Reader) -> None:
     }
     chosen = [report for report in reports if report.evidence and roles[report] in (Role.TOPIC, Role.VEHICLE)]
     chosen = sorted(chosen, key=lambda report: -report.tally.valid)[:_MOST_JUDGED]
-    diagnoses = dict(zip(chosen, judge([_source(report, reports, reader) for report in chosen]), strict=True))
+    diagnoses = dict(
+        zip(
+            chosen,
+            judge([replace(_source(report, reports, reader), path=str(path)) for report in chosen]),
+            strict=True,
+        )
+    )
     for report in reports:
         report.conclude(diagnoses.get(report, NOT_JUDGED), roles[report], reader.tf_findings(report.name))
 

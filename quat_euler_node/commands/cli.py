@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from ..errors import CommandError
 from ..text import printable
 from ..version import VERSION
-from . import bag, check, convert, demo, watch
+from . import bag, check, compare, convert, demo, watch
 
-_COMMANDS = {'convert': convert, 'bag': bag, 'check': check, 'watch': watch, 'demo': demo}
+_COMMANDS = {'convert': convert, 'bag': bag, 'check': check, 'compare': compare, 'watch': watch, 'demo': demo}
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 

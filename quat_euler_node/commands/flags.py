@@ -57,15 +57,17 @@ def add_params_file(parser: ArgumentParser) -> None:
     add('--node', metavar='NAME', help='The node to take from a parameter file that sets up several.')
 
 
-def add_selection(parser: ArgumentParser) -> None:
+def add_selection(parser: ArgumentParser, *, topics: bool = True) -> None:
     add = parser.add_argument
-    add(
-        '--topic',
-        action='append',
-        default=[],
-        metavar='T',
-        help='A topic, /topic:field or /tf:parent->child; repeatable. Default: all.',
-    )
+    parser.set_defaults(topic=[])
+    if topics:
+        add(
+            '--topic',
+            action='append',
+            default=[],
+            metavar='T',
+            help='A topic, /topic:field or /tf:parent->child; repeatable. Default: all.',
+        )
     add(
         '--msg-path',
         action='append',

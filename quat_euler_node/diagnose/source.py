@@ -56,6 +56,7 @@ class Source:
     fixed_frame: str | None = None  # the input_frame that its type implies, along with the order
     rigid: bool = True  # false on a gimbal
     now: float | None = None  # the clock of a live source
+    path: str = ''  # of a recorded one
 
     def when(self, clock: float) -> str:
         return f'{clock:.2f} s' if self.now is None else f'{max(self.now - clock, 0):.0f} s ago'

@@ -9,6 +9,8 @@ from ..convert.algebra import Floats, Quaternion, conjugate, product
 
 # Below this share of variation a turn counts as steady, and its timing tells nothing.
 _STEADY = 0.25
+# An axis is the vertical if the other two have swung this far, and several times as far as it has.
+_SWUNG_DEG, _STEADIER = 8.0, 2.5
 
 
 def rotation_vector(unit: Quaternion) -> Floats:
@@ -34,6 +36,15 @@ def length(vectors: Floats) -> Floats:
 def degrees_between(first: Floats, second: Floats) -> Floats:
     cosine = (first * second).sum(axis=0) / np.maximum(length(first) * length(second), 1e-300)
     return np.degrees(np.arccos(np.clip(cosine, -1, 1)))
+
+
+def steadiest_axis(sensed: list[Floats]) -> tuple[int, bool, list[float]]:
+    """From each world axis as the body saw it: the one that swung least, whether clearly, and each swing."""
+    swing = [
+        float(np.percentile(degrees_between(each, each.mean(axis=1, keepdims=True)), 90)) for each in sensed
+    ]
+    least, second, _ = sorted(swing)
+    return swing.index(least), second > max(_SWUNG_DEG, _STEADIER * least), swing
 
 
 class TurnFit(NamedTuple):

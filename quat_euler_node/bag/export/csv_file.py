@@ -1,13 +1,11 @@
 """CSV: one row for each valid orientation, at full precision."""
 
-import re
 from typing import IO
 
 import numpy as np
-import orjson
 
+from ...cells import number_rows, text_cell
 from ...convert.kernel import ANGLE_NAMES
-from ...text import printable
 from ..conversion import Rows, time_order
 from ..report import SeriesReport
 
@@ -28,7 +26,7 @@ class CsvWriter:
             unwritten = unwritten[self._stream.write(unwritten) :]
 
     def _lines(self, batch: list[Rows]) -> bytes:
-        names = [_text_cell(rows.samples.series) + b',' for rows in batch]
+        names = [text_cell(rows.samples.series) + b',' for rows in batch]
         times = np.concatenate([np.column_stack([rows.stamp_ns, rows.recorded_ns]) for rows in batch])
         angles = np.concatenate([rows.angles for rows in batch])
         pieces = [names[0], b'', b',', b'', b'\n'] * len(times)
@@ -36,23 +34,9 @@ class CsvWriter:
             order = time_order(batch)
             times, angles = times.take(order, axis=0), angles.take(order, axis=0)
             pieces[::5] = np.array(names, object).repeat([len(rows.valid) for rows in batch])[order].tolist()
-        pieces[1::5] = _number_rows(times)
-        pieces[3::5] = _number_rows(np.degrees(angles) if self._degrees else angles)
+        pieces[1::5] = number_rows(times)
+        pieces[3::5] = number_rows(np.degrees(angles) if self._degrees else angles)
         return b''.join(pieces)
 
     def finish(self, reports: dict[str, SeriesReport]) -> None:
         self._stream.flush()
-
-
-def _number_rows(table: np.ndarray) -> list[bytes]:
-    """Each row as comma-separated numbers that read back exactly. orjson is ten times as fast as repr."""
-    return orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2].split(b'],[')
-
-
-def _text_cell(name: str) -> bytes:
-    name = printable(name)
-    if name.lstrip().startswith(('=', '+', '-', '@')):
-        name = f"'{name}"  # spreadsheets would run it as a formula
-    if re.search(r'[",; ]', name):
-        name = '"' + name.replace('"', '""') + '"'
-    return name.encode()

@@ -1,15 +1,12 @@
-"""Opens the outputs of `quat_euler bag`. Each is written under a temporary name and then renamed."""
+"""Opens the outputs of a recording, each by its suffix."""
 
-import os
-import shutil
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Protocol
 
-from ...errors import CommandError, UsageError, needing_extra
+from ...drafts import Drafts, blaming, check_target
+from ...errors import UsageError, needing_extra
 from ...source.files import METADATA
 from ...source.recording import Recording
 from ...text import STDOUT
@@ -25,26 +22,20 @@ class Writer(Protocol):
     def finish(self, reports: dict[str, SeriesReport]) -> None: ...
 
 
-class OutputFiles(ExitStack):
-    """Nothing replaces an existing file before `commit`, and that renames only once all are complete."""
-
+class OutputFiles(Drafts):
     def __init__(
         self, names: Sequence[str], recording: Recording, *, degrees: bool, everything: bool
     ) -> None:
         super().__init__()
-        self._everything = everything
-        self._recording, self._degrees = recording, degrees
-        self._targets = {name: _checked_target(name, recording) for name in names}
+        check_outputs(names, _SUFFIXES, recording.path, recording.files)
+        self._names, self._recording = dict.fromkeys(names), recording
+        self._degrees, self._everything = degrees, everything
         self._writers: dict[str, Writer] = {}
-        self._drafts: dict[str, Path] = {}
 
     def open(self) -> None:
-        for name, target in self._targets.items():
-            with _blaming(name):
-                if target:
-                    folder = self.enter_context(TemporaryDirectory(prefix='.quat_euler_', dir=target.parent))
-                    self._drafts[name] = Path(folder, 'draft' + Path(name).suffix.lower())
-                self._writers[name] = self._writer(self._drafts.get(name))
+        for name in self._names:
+            with blaming(name):
+                self._writers[name] = self._writer(None if name == STDOUT else self.draft(name))
 
     def _writer(self, draft: Path | None) -> Writer:
         # Each library is imported only when its format is asked for: matplotlib alone takes a second.
@@ -65,50 +56,23 @@ class OutputFiles(ExitStack):
 
     def write(self, batch: list[Rows]) -> None:
         for name, writer in self._writers.items():
-            with _blaming(name):
+            with blaming(name):
                 writer.write(batch)
 
-    def commit(self, reports: dict[str, SeriesReport]) -> None:
+    def finish(self, reports: dict[str, SeriesReport]) -> None:
         for name, writer in self._writers.items():
-            with _blaming(name):
+            with blaming(name):
                 writer.finish(reports)
-                if name in self._drafts:
-                    with self._drafts[name].open('rb') as draft:
-                        os.fsync(draft.fileno())
-        for name, target in self._targets.items():
-            if target:
-                with _blaming(name):
-                    if target.exists():
-                        shutil.copymode(target, self._drafts[name])
-                    self._drafts[name].replace(target)
+        self.commit()
 
 
-def _checked_target(name: str, recording: Recording) -> Path | None:
-    if name == STDOUT:
-        return None
-    target, suffix = Path(os.path.realpath(name)), Path(name).suffix.lower()
-    if suffix not in _SUFFIXES:
-        raise UsageError(f'cannot tell the format of {name}: use one of {", ".join(_SUFFIXES)}')
-    if not target.parent.is_dir():
-        raise UsageError(f'cannot write {name}: the folder {target.parent} does not exist')
-    if target.exists() and not target.is_file():
-        raise UsageError(f'cannot write {name}: it is not a regular file')
-    folder = recording.files[0].parent
-    metadata = folder / METADATA
-    inputs = [*recording.files, *filter(Path.exists, [metadata])]
-    if target.exists() and any(map(target.samefile, inputs)):
-        raise UsageError(f'{name} is the recording itself; choose another name')
-    is_bag_folder = recording.path not in recording.files or metadata.exists()
-    if suffix == '.mcap' and is_bag_folder and target.parent.samefile(folder):
-        raise UsageError(f'{name} would become part of the recording; write it outside {folder}')
-    return target
-
-
-@contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise CommandError(f'cannot write {name}: {error.strerror or error}') from None
+def check_outputs(names: Sequence[str], suffixes: Sequence[str], path: Path, files: Sequence[Path]) -> None:
+    """Raises UsageError for an output of no known format, or one that would harm the recording at `path`."""
+    folder = files[0].parent
+    is_bag_folder = path not in files or (folder / METADATA).exists()
+    for name in (name for name in names if name != STDOUT):
+        if (suffix := Path(name).suffix.lower()) not in suffixes:
+            raise UsageError(f'cannot tell the format of {name}: use one of {", ".join(suffixes)}')
+        target = check_target(name, [*files, folder / METADATA])
+        if suffix == '.mcap' and is_bag_folder and target.parent.samefile(folder):
+            raise UsageError(f'{name} would become part of the recording; write it outside {folder}')

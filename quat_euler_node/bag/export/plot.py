@@ -10,15 +10,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from ...convert.algebra import Floats
 from ...convert.kernel import ANGLE_NAMES, NEAR_POLE_DEG
 from ...source.recording import Recording
-from ...text import printable
 from ..conversion import Rows
 from ..report import SeriesReport, worth_showing
-from .trace import Trace, in_one_piece, lowest_ends
+from .figures import draw_line, in_one_piece, label_degrees, literal, lowest_ends
+from .trace import Trace
 
 _MAX_SERIES = 10  # as many as there are distinct colours
 _DROPPED: dict[str, Any] = {'facecolor': '0.85', 'edgecolor': '0.7', 'linewidth': 0.6, 'zorder': 0}
@@ -60,24 +59,17 @@ class PlotWriter:
         )
         for number, report in enumerate(shown):
             marks |= self._draw(axes, report, self._seconds(report, shown), f'C{number}', lowest)
-            legend[_literal(report.name)] = Line2D([], [], color=f'C{number}')
+            legend[literal(report.name)] = Line2D([], [], color=f'C{number}')
         for plot, name in zip(axes, ANGLE_NAMES, strict=True):
-            plot.set_ylabel(f'{name} (°)')
-            plot.grid(alpha=0.3)
-            plot.margins(x=0.01)
-            plot.ticklabel_format(useOffset=False)
-            if np.ptp(plot.get_ylim()) < 0.01:  # do not magnify rounding noise into a signal
-                plot.set_ylim(np.mean(plot.get_ylim()) + np.array([-0.005, 0.005]))
-            elif np.ptp(plot.get_ylim()) > 100:
-                plot.yaxis.set_major_locator(MaxNLocator(7, steps=[1.5, 3, 4.5, 9]))
+            label_degrees(plot, name)
         clocks = sorted({'header stamps' if report.stamps_usable else 'recording time' for report in shown})
         axes[-1].set_xlabel(f'time from the start of the recording (s), by {" or ".join(clocks)}')
-        figure.suptitle(_literal(f'Heading, attitude and bank: {self._recording.path.absolute().name}', 90))
+        figure.suptitle(literal(f'Heading, attitude and bank: {self._recording.path.absolute().name}', 90))
         options = {report.converter.options for report in shown}
         subtitle = options.pop().describe() if len(options) == 1 else 'each series with its own options'
         if len(shown) < len(self._traces):
             subtitle += f'; showing {len(shown)} of {len(self._traces)} series'
-        axes[0].set_title(textwrap.fill(_literal(subtitle, 400), 120), fontsize='medium', pad=10)
+        axes[0].set_title(textwrap.fill(literal(subtitle, 400), 120), fontsize='medium', pad=10)
         legend |= marks
         axes[-1].legend(
             legend.values(), legend, loc='upper center', bbox_to_anchor=(0.5, -0.28), ncol=3, frameon=False
@@ -131,7 +123,7 @@ class PlotWriter:
             in_one_piece(points['angles'], lowest).T if may_wrap else np.degrees(points['angles']).T,
             strict=True,
         ):
-            _draw_line(plot, seconds, values, broken | (may_wrap & (np.abs(np.diff(values)) > 170)), colour)
+            draw_line(plot, seconds, values, broken | (may_wrap & (np.abs(np.diff(values)) > 170)), colour)
             widths = [(start, end - start) for start, end in spans]
             if widths:
                 plot.broken_barh(widths, (0, 1), transform=plot.get_xaxis_transform(), **_DROPPED)
@@ -153,21 +145,3 @@ class PlotWriter:
         if near_pole.any():
             marks[f'comes within {NEAR_POLE_DEG:g}° of a pole'] = Line2D([], [], **_POLE)
         return marks
-
-
-def _draw_line(plot: Any, seconds: Floats, values: Floats, broken: np.ndarray, colour: str) -> None:
-    """A line that is interrupted after each `broken` point. A point left alone becomes a dot."""
-    breaks = np.flatnonzero(broken) + 1
-    plot.plot(
-        np.insert(seconds, breaks, np.nan), np.insert(values, breaks, np.nan), color=colour, linewidth=1
-    )
-    alone = np.r_[True, broken] & np.r_[broken, True]
-    plot.plot(seconds[alone], values[alone], '.', color=colour, markersize=4)
-
-
-def _literal(name: str, width: int = 60) -> str:
-    """Users' text, kept from being read as mathematics or as a hidden legend entry."""
-    name = printable(name)
-    if len(name) > width:
-        name = f'{name[: width // 2]}…{name[-width // 2 :]}'
-    return (' ' if name.startswith('_') else '') + name.replace('$', r'\$')

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...convert.algebra import Floats, Ints
-from ...convert.options import Options
 from ..conversion import Rows
 
 _MAX_BUCKETS = 4000
@@ -63,20 +62,3 @@ def _extremes(bucket: Ints, angles: Floats) -> np.ndarray:
             matches = np.flatnonzero(values == np.repeat(extreme.reduceat(values, starts), sizes))
             keep.append(matches[np.searchsorted(matches, starts)])
     return np.unique(np.concatenate(keep))
-
-
-def lowest_ends(series: list[Floats], options: Options) -> Floats:
-    """Where to cut each angle's circle, in degrees: at the usual place, unless the other breaks less."""
-    usual = np.array([0.0 if options.heading_range == 'positive' else -180.0, -180.0, -180.0])
-    other = -180.0 - usual
-    breaks = [
-        sum((np.abs(np.diff(in_one_piece(angles, ends), axis=0)) > 180).sum(axis=0) for angles in series)
-        for ends in (usual, other)
-    ]
-    return np.where(np.logical_and(2 * breaks[1] < breaks[0], [True, False, True]), other, usual)
-
-
-def in_one_piece(angles: Floats, lowest: Floats) -> Floats:
-    """In degrees, within a turn above `lowest`. An angle that rests on the cut reads 180° or 0°."""
-    margin = np.where(lowest, 1e-9, -1e-9)
-    return (np.degrees(angles) - lowest - margin) % 360 + lowest + margin

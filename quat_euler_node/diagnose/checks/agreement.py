@@ -6,6 +6,7 @@ the fixes of both, unless a third source decides.
 """
 
 import re
+import shlex
 from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -150,7 +151,7 @@ def _withdraw_ned(judged: Judged, against: Sequence[Judged]) -> bool:
 
 
 def _report(judged: Judged, others: Sequence[str], scale: float, *, outvoted: bool) -> None:
-    outcome = judged.outcome
+    view, outcome = judged
     how = 'the opposite way to' if scale < 0 else f'{scale:.2g} times as far as'
     cause = (
         'a sign, a frame or a mounting is wrong'
@@ -159,5 +160,16 @@ def _report(judged: Judged, others: Sequence[str], scale: float, *, outvoted: bo
     )
     who = 'and they agree with others, so here' if outvoted else 'so in one of them'
     text = f'About the vertical it turns {how} {", ".join(others)}, {who} {cause}.'
+    source = view.source
+    words = [
+        'quat_euler',
+        'compare',
+        source.path or 'BAG',
+        '--reference',
+        others[0],
+        '--estimate',
+        source.name,
+    ]
+    text += f' To measure it{"" if source.path else ", record both and run"}: {shlex.join(words)}'
     outcome.findings.append(Finding('sources_disagree', Level.WARN, text))
     outcome.spoilt |= scale < 0 or outvoted

@@ -11,15 +11,13 @@ from ...convert.conventions import CONVENTIONS, ENU, NED, OPTICAL, Y_UP
 from ..explain import Weighed
 from ..findings import Finding, Level
 from ..source import Kind, Outcome, Up, View
-from ..turns import degrees_between, length
+from ..turns import length, steadiest_axis
 
 _FRAMES: dict[Up, str] = {ENU.up: 'enu', NED.up: 'ned', OPTICAL.up: 'optical', Y_UP.up: 'native'}
 _AXES = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 _UPRIGHT_DEG = 45.0
 # A launch or a stop looks like gravity along y, but does not last.
 _SIDEWAYS_MIN_S = 10.0
-# An axis is the vertical if the other two have swung this far, and several times as far as it has.
-_SWUNG_DEG, _STEADIER = 8.0, 2.5
 _FLAT_DEG, _TURNED_DEG = 1.0, 2.0
 _ENU = 'Set input_frame:=enu (or nwu if x points north: gravity cannot tell enu from nwu).'
 
@@ -89,13 +87,7 @@ def _by_gravity(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
 
 
 def _by_turning(view: View, outcome: Outcome) -> None:
-    sensed = [view.sensed_up(axis) for axis in _AXES]
-    swing = [
-        float(np.percentile(degrees_between(each, each.mean(axis=1, keepdims=True)), 90)) for each in sensed
-    ]
-    steadiest = int(np.argmin(swing))
-    others = min(swing[:steadiest] + swing[steadiest + 1 :])
-    shown = others > _SWUNG_DEG and others > _STEADIER * swing[steadiest]
+    steadiest, shown, swing = steadiest_axis([view.sensed_up(axis) for axis in _AXES])
     # Odometry that has not turned still shows its plane, by a yaw and no tilt at all.
     if not shown and view.source.kind in (Kind.ODOMETRY, Kind.LINK) and view.tilt_deg(ENU.up) < _FLAT_DEG:
         shown, steadiest = length(view.middle[2:3]).max() > np.sin(np.radians(_TURNED_DEG / 2)), 2
@@ -111,7 +103,11 @@ def _by_turning(view: View, outcome: Outcome) -> None:
         )
         advice = 'Set input_frame:=enu for a ROS source, or ned if its z points down.'
         _report(view, outcome, evidence, advice, 'enu' if safe else None)
-    elif view.source.kind != Kind.LINK and others > _UPRIGHT_DEG and _is_only_turning(view, swing[steadiest]):
+    elif (
+        view.source.kind != Kind.LINK
+        and sorted(swing)[1] > _UPRIGHT_DEG
+        and _is_only_turning(view, swing[steadiest])
+    ):
         cause = 'is y up or optical' if steadiest else 'really only rolls'
         _report(view, outcome, evidence, f'Its components may be out of order, unless it {cause}.', None)
 

@@ -1,0 +1,53 @@
+"""`quat_euler compare`"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..comparison.api import ALIGNMENTS, compare
+from ..errors import CommandError, UsageError, needing_extra
+from ..text import print_warning
+from . import flags, recordings
+from .progress import progress_bar, sigterm_as_interrupt
+
+PURPOSE = 'Measure one source against another: delay, mounting, error and drift.'
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add('path', type=Path, metavar='PATH', help='The recording or log with the reference, or with both.')
+    add('other', nargs='?', type=Path, metavar='PATH', help='The one with the estimate.')
+    add('--reference', metavar='SERIES', help='The series to trust. Needed only if there is a choice.')
+    add('--estimate', metavar='SERIES', help='The series to measure. Needed only if there is a choice.')
+    what = 'What to fit: all (the default), world (no mounting) or none.'
+    add('--align', type=str.lower, choices=ALIGNMENTS, default='all', help=what)
+    add('--lag', type=flags.number, metavar='S', help='Fix the delay: positive if the estimate is late.')
+    flags.add_selection(parser, topics=False)
+    flags.add_outputs(parser, 'A .png, .svg or .pdf plot, or the pairs as .csv (- for stdout)')
+    flags.add_params_file(parser)
+    flags.add_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    stream = recordings.result_stream(arguments)
+    requests = [recordings.request_for(path, arguments) for path in (arguments.path, arguments.other) if path]
+    if arguments.lag is not None and not abs(arguments.lag) < 9e9:
+        raise UsageError(f'lag cannot be {arguments.lag}: it must be a finite number of seconds')
+    with needing_extra('bag'):
+        from ..bag import check_outputs
+        from ..comparison import export, summary
+        from ..comparison.recordings import read_sides
+
+    with sigterm_as_interrupt():
+        with progress_bar() as progress:
+            sides = read_sides(requests, arguments.reference, arguments.estimate, print_warning, progress)
+        for side in sides:
+            check_outputs(arguments.output, export.SUFFIXES, side.path, side.files)
+        try:
+            result = compare(sides[0].series, sides[1].series, align=arguments.align, lag=arguments.lag)
+        except ValueError as error:
+            raise CommandError(str(error)) from None
+        export.write_files(arguments.output, result, sides, degrees=arguments.degrees)
+    if arguments.json:
+        print(summary.as_json(result, sides, in_degrees=arguments.degrees))
+    else:
+        print(summary.as_text(summary.as_rows(result, sides, arguments.align, arguments.lag)), file=stream)

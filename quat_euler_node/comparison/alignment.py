@@ -1,0 +1,130 @@
+"""Fits the mounting and the turn between the worlds, as far as the motion shows them."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+from scipy.spatial.transform import Rotation
+
+from ..convert.algebra import Floats, Quaternion, conjugate, product
+from ..diagnose.motion import spread_out
+from ..diagnose.turns import length, rotation_vector
+from .delay import Delay, Match
+from .track import Track, from_rotation_vector
+
+_MOST_PAIRS = 3000
+_DRIFT_EXPLAINS = 0.7
+_OUTLIER = 10.0  # times the usual residual
+# An axis of turning fixes the mounting if both sources show it clearly, and it pins the angle this well.
+_SHARED, _LEAST_TURN_RAD, _PINNED_RAD = 0.6, np.radians(0.05), np.radians(3)
+# Sources that agree this well, but for a steady drift, are fitted by their orientations, which is more exact.
+_RIGID_RAD = np.radians(4)
+
+
+class Alignment(NamedTuple):
+    shift: float
+    world: Rotation
+    mount: Rotation
+    axes: int  # about how many axes it turned: 0, 1, or 2 for all
+    axis: Floats  # the main one, in the reference's own axes
+
+
+def paired(
+    reference: Track, estimate: Track, shift: float, most: int | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """The reference's seconds and both orientations, at each sample of the slower source."""
+    times = estimate.seconds - shift if estimate.period > reference.period else reference.seconds
+    times = times[
+        (times >= max(0, -shift) - 1e-6)
+        & (times <= min(reference.duration, estimate.duration - shift) + 1e-6)
+    ]
+    times = times[spread_out(len(times), most or len(times))]
+    (own, first), (other, second) = reference.at(times), estimate.at(times + shift)
+    if not (known := first & second).any():
+        raise ValueError(
+            'the two sources have no time in common; --align all or --lag finds or sets their offset'
+        )
+    return times[known], own[:, known], other[:, known]
+
+
+def align(
+    reference: Track, estimate: Track, delay: Delay, up: Floats, *, with_mount: bool, with_lag: bool
+) -> Alignment:
+    mount, axes, axis = _mount_by_turns(delay.match) if with_mount else (Rotation.identity(), 0, up)
+    times, own, other = paired(reference, estimate, delay.match.shift, _MOST_PAIRS)
+    truth = Rotation.from_quat(own.T)
+    world = (truth * mount * Rotation.from_quat(other.T).inv()).mean()
+    first = Alignment(delay.match.shift, world, mount, axes, axis)
+    # With one axis, the mounting may change only across it.
+    free = np.linalg.svd(axis[None])[2][1:] if axes == 1 else np.eye(3)[: 3 * bool(axes)]
+    centred = (times - times.mean()) / max(np.ptp(times), 1e-9)
+
+    start_world, start_mount, back = world.as_quat(), mount.as_quat(), conjugate(own)
+
+    def changed(values: Floats) -> tuple[Quaternion, Quaternion]:
+        turns = from_rotation_vector(values[:3]), from_rotation_vector(values[5:] @ free)
+        return product(turns[0], start_world), product(turns[1], start_mount)
+
+    def residuals(values: Floats, *, drifting: bool) -> Floats:
+        new_world, new_mount = changed(values)
+        sent = estimate.at(times + first.shift + values[4])[0] if with_lag else other
+        drift = from_rotation_vector(np.outer(up, centred * values[3] * drifting))
+        return rotation_vector(product(drift, new_world, sent, conjugate(new_mount), back))
+
+    # A drift that is not there would soak up some of the lag and the mounting.
+    (values, left), drifted = (
+        _least(partial(residuals, drifting=each), 5 + len(free)) for each in (False, True)
+    )
+    values, left = drifted if drifted[1] < _DRIFT_EXPLAINS * left else (values, left)
+    best = first
+    if left < _RIGID_RAD:
+        best = first._replace(
+            shift=first.shift + values[4] * with_lag, mount=Rotation.from_quat(changed(values)[1])
+        )
+    # The drift served the fit only; it belongs to the error.
+    _, own, other = paired(reference, estimate, best.shift, _MOST_PAIRS)
+    return best._replace(
+        world=_world(Rotation.from_quat(own.T) * best.mount * Rotation.from_quat(other.T).inv())
+    )
+
+
+def _least(residuals: Callable[[Floats], Floats], count: int) -> tuple[Floats, float]:
+    """The values that make the residual vectors least, sparing outliers, and the usual size of those."""
+    usual = float(np.median(length(residuals(np.zeros(count)))))
+    fit = optimize.least_squares(
+        # The values' own small weight keeps those that the motion does not show at zero.
+        lambda values: np.r_[residuals(values).ravel(), 0.01 * values],
+        np.zeros(count),
+        loss='huber',
+        f_scale=max(_OUTLIER * usual, 1e-6),
+        ftol=1e-5,
+        max_nfev=20,
+    )
+    return fit.x, float(np.median(length(residuals(fit.x))))
+
+
+def _world(turns: Rotation) -> Rotation:
+    """The mean of these turns, unless heading wanders so far that they have none."""
+    mean = turns.mean()
+    return mean if np.median((turns * mean.inv()).magnitude()) < np.pi / 4 else turns[0]
+
+
+def _mount_by_turns(match: Match) -> tuple[Rotation, int, Floats]:
+    """The turn that takes the estimate's turns into the reference's, their axes, and the main axis."""
+    own, other = match.reference, match.estimate
+    left, _, right = np.linalg.svd(own @ other.T)
+    left[:, 2] *= np.sign(np.linalg.det(left @ right))
+    own, other = left.T @ own, right @ other  # by main axis first
+
+    def shows(rows: slice) -> bool:
+        sizes = [float((each[rows] ** 2).sum()) for each in (own, other)]
+        if not own.shape[1] or min(sizes) < own.shape[1] * _LEAST_TURN_RAD**2:
+            return False
+        likeness = float((own[rows] * other[rows]).sum()) / np.sqrt(sizes[0] * sizes[1])
+        return likeness > _SHARED and np.sqrt(max(1 - likeness**2, 0) / own.shape[1]) / likeness < _PINNED_RAD
+
+    if not shows(slice(0, 1)):
+        return Rotation.identity(), 0, left[:, 0]
+    return Rotation.from_matrix(left @ right), 1 + int(shows(slice(1, 3))), left[:, 0]

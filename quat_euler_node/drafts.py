@@ -1,0 +1,63 @@
+"""Output files are written under a temporary name, and renamed only when all are complete."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from .errors import CommandError, UsageError
+
+
+def check_target(name: str | Path, protected: Iterable[Path]) -> Path:
+    """The real path. Raises UsageError unless it can be written without harm to the `protected` files."""
+    with blaming(name, UsageError):
+        target = Path(os.path.realpath(name))
+        if not target.parent.is_dir():
+            raise UsageError(f'cannot write {name}: the folder {target.parent} does not exist')
+        if target.exists() or target.is_symlink():
+            if not target.is_file():
+                raise UsageError(f'cannot write {name}: it is not a regular file')
+            if any(each.exists() and target.samefile(each) for each in protected):
+                raise UsageError(f'{name} is one of the inputs; choose another name')
+        if not os.access(target.parent, os.W_OK):
+            raise UsageError(f'cannot write {name}: the folder {target.parent} is read-only')
+        return target
+
+
+class Drafts(ExitStack):
+    """Nothing replaces an existing file before `commit`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._drafts: dict[str | Path, tuple[Path, Path]] = {}
+
+    def draft(self, name: str | Path) -> Path:
+        """Where to write it: beside the target, so that renaming is atomic, and with its suffix."""
+        from tempfile import TemporaryDirectory  # slow to import, and most runs write nothing
+
+        target = Path(os.path.realpath(name))
+        with blaming(name):
+            folder = self.enter_context(TemporaryDirectory(prefix='.quat_euler_', dir=target.parent))
+        self._drafts[name] = Path(folder, 'draft' + Path(name).suffix.lower()), target
+        return self._drafts[name][0]
+
+    def commit(self) -> None:
+        for name, (draft, _) in self._drafts.items():
+            with blaming(name), draft.open('rb') as file:
+                os.fsync(file.fileno())
+        for name, (draft, target) in self._drafts.items():
+            with blaming(name):
+                if target.exists():
+                    shutil.copymode(target, draft)
+                draft.replace(target)
+
+
+@contextmanager
+def blaming(name: str | Path, kind: type[CommandError] = CommandError) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise kind(f'cannot write {name}: {error.strerror or error}') from None
