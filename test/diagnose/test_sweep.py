@@ -1,0 +1,94 @@
+"""Known faults in known motion. `python -m benchmarks.sweep ID FOLDER` reruns a case and keeps its bag."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from support.bags import read_orientations, xyzw_of
+from support.sweep import scoring
+from support.sweep.cases import Case, build, sample
+from support.sweep.evidence import gravity_gap_deg
+from support.sweep.motions import MOTIONS, UP, G
+from support.sweep.table import lines_of, share_found
+from support.sweep.writer import write
+
+
+def assert_sound(cases, folder, data=None):
+    results = [scoring.run_case(case, folder / 'case.mcap', data) for case in cases]
+    bad = lines_of(results, scoring.WRONG_FIX, scoring.FALSE_ALARM)
+    assert not bad, '\n'.join(bad)
+    assert share_found(results) >= 0.9, '\n'.join(lines_of(results, scoring.MISSED, scoring.REPORTED))
+
+
+def test_faults_in_generated_motion(tmp_path):
+    assert_sound(sample(400, seed=0), tmp_path)
+
+
+def test_faults_in_real_recordings(tmp_path, data):
+    assert_sound(sample(100, seed=0, real=True), tmp_path, data)
+
+
+@pytest.mark.parametrize('motion', MOTIONS)
+def test_generated_motion_agrees_with_its_own_sensors(motion):
+    scene = build(Case(motion, 400, (), (), 1)).scene
+    pose = scene.truth[0]
+    for turn in Rotation.from_rotvec((scene.gyro[1:] + scene.gyro[:-1]) / 2 / 400):
+        pose = pose * turn
+    assert np.degrees((pose.inv() * scene.truth[-1]).magnitude()) < 0.05
+    if motion == 'aerobatic':
+        assert np.median(np.linalg.norm(scene.acceleration, axis=1)) > 1.4 * G
+        assert scene.rotation.apply(scene.acceleration).mean(axis=0) @ UP == pytest.approx(G, rel=0.4)
+    else:
+        assert gravity_gap_deg(scene) < 12
+
+
+def scored(text, folder, fix=None, alarms=None):
+    """The outcomes, had the tool offered this fix; by default the right one."""
+    case = Case.parse(text)
+    built = build(case)
+    path = write(built.scene, folder / 'case.mcap')
+    fix = fix or {name: value for remedy in built.scene.remedies.values() for name, value in remedy.items()}
+    return {*scoring.score(case, built, path, {'/imu/data': (alarms or {}, fix)}).outcomes.values()}
+
+
+@pytest.mark.parametrize(
+    'faults',
+    [
+        'wrong_frame.native',
+        'wrong_frame.optical+mount_in_tf.oblique',
+        'ned_source.enu+mount_in_tf.optical',
+        'ned_source.native+mount_without_tf.pitch',
+        'order.yzwx+invert',
+        'order.zxwy+ned_source.enu',
+        'spikes.flips',
+    ],
+)
+def test_the_right_options_score_as_mended(tmp_path, faults):
+    assert scored(f'hand_held/50/noisy+gaps+batched+alternating/{faults}/1', tmp_path) == {scoring.MENDED}
+
+
+@pytest.mark.parametrize(
+    ('case', 'fix', 'text', 'outcome'),
+    [
+        ('hand_held/50/clean/order.wxyz/1', {'component_order': 'yzwx'}, '', scoring.WRONG_FIX),
+        ('floor/50/clean/gyro_axes.xyZ/1', {'invert': True}, '', scoring.WRONG_FIX),
+        ('floor/50/wheels/acceleration_sign/1', {'input_frame': 'ned'}, 'acceleration', scoring.WRONG_FIX),
+        ('floor/50/clean/acceleration_sign/1', {'input_frame': 'ned'}, '', scoring.WRONG_FIX),
+        ('floor/50/clean/acceleration_sign/1', {'input_frame': 'ned'}, 'or acceleration', scoring.TWIN),
+        ('floor/50/wheels/order.xywz/1', {'invert': True}, '', scoring.TWIN),
+        ('driving/50/wheels/order.xywz/1', {'invert': True}, '', scoring.WRONG_FIX),
+        ('floor/50/clean/healthy/1', {'invert': True}, '', scoring.FALSE_ALARM),
+    ],
+)
+def test_other_options_do_not(tmp_path, case, fix, text, outcome):
+    assert scored(case, tmp_path, fix, {'input_frame': text}) == {outcome}
+
+
+def test_the_written_messages_are_what_rosbags_reads(tmp_path):
+    scene = build(Case.parse('driving/10/wheels+tf/healthy/1')).scene
+    series = read_orientations(write(scene, tmp_path / 'case.mcap'))
+    messages = [message for *_, message in series['/imu/data']]
+    assert np.array_equal([xyzw_of(message) for message in messages], scene.xyzw)
+    assert np.array_equal([message.angular_velocity.z for message in messages], scene.gyro[:, 2])
+    assert np.array_equal([message.linear_acceleration.x for message in messages], scene.acceleration[:, 0])
+    assert series['/odom'][0][2].child_frame_id == 'base_link'
