@@ -104,6 +104,8 @@ def sample(count, seed, *, real=False):
 
 def _real_setting(faults, rng):
     unfit = ODOMETRY if NEED_AN_IMU & {*faults} else set()
+    if {'drift', 'step', 'spikes', 'mount_without_tf'} & {*faults}:
+        unfit = unfit | {'novatel'}  # its stamps span only 0.29 s
     if any(name.startswith('mount') for name in faults):
         unfit = unfit | {name for name, (*_, excused) in RECORDINGS.items() if 'mount' in excused}
     return str(rng.choice([name for name in RECORDINGS if name not in unfit])), 0, ()
