@@ -1,7 +1,6 @@
 """Fits the mounting and the turn between the worlds, as far as the motion shows them."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from .delay import Delay, Match
 from .track import Track, from_rotation_vector
 
 _MOST_PAIRS = 3000
+_ROUNDS, _SETTLED_S, _RATE_S = 4, 1e-3, 0.06
 _DRIFT_EXPLAINS = 0.7
 _OUTLIER = 10.0  # times the usual residual
 # An axis of turning fixes the mounting if both sources show it clearly, and it pins the angle this well.
@@ -53,41 +53,73 @@ def align(
     reference: Track, estimate: Track, delay: Delay, up: Floats, *, with_mount: bool, with_lag: bool
 ) -> Alignment:
     mount, axes, axis = _mount_by_turns(delay.match) if with_mount else (Rotation.identity(), 0, up)
-    times, own, other = paired(reference, estimate, delay.match.shift, _MOST_PAIRS)
-    truth = Rotation.from_quat(own.T)
-    world = (truth * mount * Rotation.from_quat(other.T).inv()).mean()
-    first = Alignment(delay.match.shift, world, mount, axes, axis)
-    # With one axis, the mounting may change only across it.
-    free = np.linalg.svd(axis[None])[2][1:] if axes == 1 else np.eye(3)[: 3 * bool(axes)]
-    centred = (times - times.mean()) / max(np.ptp(times), 1e-9)
-
-    start_world, start_mount, back = world.as_quat(), mount.as_quat(), conjugate(own)
-
-    def changed(values: Floats) -> tuple[Quaternion, Quaternion]:
-        turns = from_rotation_vector(values[:3]), from_rotation_vector(values[5:] @ free)
-        return product(turns[0], start_world), product(turns[1], start_mount)
-
-    def residuals(values: Floats, *, drifting: bool) -> Floats:
-        new_world, new_mount = changed(values)
-        sent = estimate.at(times + first.shift + values[4])[0] if with_lag else other
-        drift = from_rotation_vector(np.outer(up, centred * values[3] * drifting))
-        return rotation_vector(product(drift, new_world, sent, conjugate(new_mount), back))
-
+    first = Alignment(delay.match.shift, Rotation.identity(), mount, axes, axis)
     # A drift that is not there would soak up some of the lag and the mounting.
-    (values, left), drifted = (
-        _least(partial(residuals, drifting=each), 5 + len(free)) for each in (False, True)
+    (best, left), drifted = (
+        _refined(reference, estimate, first, up * drifting, with_lag) for drifting in (0, 1)
     )
-    values, left = drifted if drifted[1] < _DRIFT_EXPLAINS * left else (values, left)
-    best = first
-    if left < _RIGID_RAD:
-        best = first._replace(
-            shift=first.shift + values[4] * with_lag, mount=Rotation.from_quat(changed(values)[1])
-        )
+    best, left = drifted if drifted[1] < _DRIFT_EXPLAINS * left else (best, left)
+    best = best if left < _RIGID_RAD else first
     # The drift served the fit only; it belongs to the error.
     _, own, other = paired(reference, estimate, best.shift, _MOST_PAIRS)
-    return best._replace(
-        world=_world(Rotation.from_quat(own.T) * best.mount * Rotation.from_quat(other.T).inv())
-    )
+    return best._replace(world=_world(own, other, best.mount))
+
+
+def _refined(
+    reference: Track, estimate: Track, fitted: Alignment, drift_axis: Floats, with_lag: bool
+) -> tuple[Alignment, float]:
+    """Least squares on the orientations themselves. Returns the usual error too."""
+    # With one axis, the mounting may change only across it.
+    free = np.linalg.svd(fitted.axis[None])[2][1:] if fitted.axes == 1 else np.eye(3)[: 3 * bool(fitted.axes)]
+    for _ in range(_ROUNDS):
+        times, own, other = paired(reference, estimate, fitted.shift, _MOST_PAIRS)
+        # The lag moves the smoother source, by its rate over a span that averages out noise.
+        reference_moves = estimate.period > reference.period
+        turns, known = (
+            reference.turns(times, _RATE_S)
+            if reference_moves
+            else estimate.turns(times + fitted.shift, _RATE_S)
+        )
+        rates = turns * known / _RATE_S * with_lag
+        problem = _Problem(
+            own,
+            other,
+            _world(own, other, fitted.mount).as_quat(),
+            fitted.mount.as_quat(),
+            free,
+            rates,
+            reference_moves,
+            np.outer(drift_axis, (times - times.mean()) / max(np.ptp(times), 1e-9)),
+        )
+        values, left = _least(problem.residuals, 5 + len(free))
+        fitted = fitted._replace(
+            shift=fitted.shift + values[4], mount=Rotation.from_quat(problem.mount_at(values))
+        )
+        if abs(values[4]) < _SETTLED_S or left > 2 * _RIGID_RAD:
+            break
+    return fitted, left
+
+
+class _Problem(NamedTuple):
+    """The values are a small turn of the world, the drift, a change of lag, and a small turn of the mounting."""
+
+    reference: Floats
+    estimate: Floats
+    world: Quaternion
+    mount: Quaternion
+    free: Floats
+    rates: Floats
+    reference_moves: bool
+    drift: Floats
+
+    def mount_at(self, values: Floats) -> Quaternion:
+        return product(from_rotation_vector(values[5:] @ self.free), self.mount)
+
+    def residuals(self, values: Floats) -> Floats:
+        later, unmount = from_rotation_vector(self.rates * values[4]), conjugate(self.mount_at(values))
+        body = product(unmount, later) if self.reference_moves else product(later, unmount)
+        world = product(from_rotation_vector(self.drift * values[3] + values[:3, None]), self.world)
+        return rotation_vector(product(world, self.estimate, body, conjugate(self.reference)))
 
 
 def _least(residuals: Callable[[Floats], Floats], count: int) -> tuple[Floats, float]:
@@ -105,8 +137,9 @@ def _least(residuals: Callable[[Floats], Floats], count: int) -> tuple[Floats, f
     return fit.x, float(np.median(length(residuals(fit.x))))
 
 
-def _world(turns: Rotation) -> Rotation:
-    """The mean of these turns, unless heading wanders so far that they have none."""
+def _world(own: Floats, other: Floats, mount: Rotation) -> Rotation:
+    """The mean turn between the worlds; the first, if heading wanders so far that there is no mean."""
+    turns = Rotation.from_quat(np.array(product(own, mount.as_quat(), conjugate(other))).T)
     mean = turns.mean()
     return mean if np.median((turns * mean.inv()).magnitude()) < np.pi / 4 else turns[0]
 

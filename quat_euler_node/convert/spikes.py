@@ -7,6 +7,7 @@ the components, on inversion or on any frame.
 import math
 from collections import deque
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -20,6 +21,7 @@ LONGEST_SPIKE = 5  # samples
 _FLOOR_RAD = math.radians(3)
 # Recent steps stand for noise, for batched stamps, and for an orientation updated slower than it is sent.
 _HISTORY, _RECENT_GAIN, _WARM_UP = 32, 3.0, 2
+_REPEAT_RAD, _LONGEST_HOLD_S = 1e-6, 0.25
 _GYRO_GAIN = 2.0
 # Between two gyro readings the rate can swing unseen, by this angular acceleration in rad/s².
 _UNSEEN_BY_GYRO = 10.0
@@ -38,6 +40,7 @@ class SpikeFilter:
         self._periods: deque[float] = deque(maxlen=_HISTORY)
         self._rejected, self._fastest = 0, 0.0
         self._has_gyro = False
+        self._astray: list[float] = []  # the latest rejected sample
 
     def one(self, xyzw: Sequence[float], time_ns: int, speed: float) -> int:
         norm = math.hypot(*xyzw)
@@ -45,17 +48,19 @@ class SpikeFilter:
         self._has_gyro = self._has_gyro or speed > 0
         verdict = KEPT
         if self._last and time_ns >= self._last[2] - RESTART_NS:
-            (a, b, c, d), last_norm, last_ns, last_speed = self._last
-            step = 2 * math.acos(min(1.0, abs(a * unit[0] + b * unit[1] + c * unit[2] + d * unit[3])))
+            last, last_norm, last_ns, last_speed = self._last
+            step = _angle(last, unit)
             period = max(time_ns - last_ns, 0) / 1e9
-            if step > _FLOOR_RAD and len(self._steps) >= _WARM_UP:
+            if step > _FLOOR_RAD and self._is_warm:
                 self._fastest = max(speed, self._fastest if self._rejected else last_speed)
                 jumped = not 1 / _NORM_JUMP < norm / last_norm < _NORM_JUMP
                 if jumped or step > self._allowed(period):
                     if self._rejected < LONGEST_SPIKE:
-                        self._rejected += 1
+                        self._rejected, self._astray = self._rejected + 1, unit
                         return SPIKE
                     verdict = STEP
+                elif self._rejected and _angle(self._astray, unit) < step / 2:
+                    verdict = STEP  # motion has caught up with the jump, which had stayed
             self._steps.append(step)
             self._periods.append(period)
         else:
@@ -63,6 +68,11 @@ class SpikeFilter:
             self._periods.clear()
         self._last, self._rejected = (unit, norm, time_ns, speed), 0
         return verdict
+
+    @property
+    def _is_warm(self) -> bool:
+        """Repeats at the start say nothing yet of how an orientation moves that is updated only now and then."""
+        return len(self._steps) == _HISTORY or sum(step > _REPEAT_RAD for step in self._steps) >= _WARM_UP
 
     def _allowed(self, period: float) -> float:
         usual = sum(self._periods) / len(self._periods) or _PERIOD_WITHOUT_STAMPS_S
@@ -72,7 +82,9 @@ class SpikeFilter:
             _RECENT_GAIN * max(self._steps), sum(self._steps) / len(self._steps) * period / usual * 2
         )
         if self._has_gyro and self._fastest >= 0:
-            sudden = _GYRO_GAIN * self._fastest * period + _UNSEEN_BY_GYRO * (period / samples) ** 2
+            repeats = len(list(takewhile(lambda step: step <= _REPEAT_RAD, reversed(self._steps))))
+            held = _LONGEST_HOLD_S if repeats == _HISTORY else min(repeats * usual, _LONGEST_HOLD_S)
+            sudden = _GYRO_GAIN * self._fastest * (period + held) + _UNSEEN_BY_GYRO * (period / samples) ** 2
         else:
             sudden = (
                 min(_KNOCK_RAD_S * period / samples, _KNOCK_RAD) + _AGILITY_RAD_S2 * (period / samples) ** 2
@@ -100,6 +112,11 @@ class SpikeFilter:
             )
             row = suspect + 1
         return verdicts
+
+
+def _angle(first: Sequence[float], second: Sequence[float]) -> float:
+    (a, b, c, d), (x, y, z, w) = first, second
+    return 2 * math.acos(min(1.0, abs(a * x + b * y + c * z + d * w)))
 
 
 def gyro_speed(motion: Floats | None, count: int) -> Floats:

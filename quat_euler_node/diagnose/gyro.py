@@ -57,8 +57,10 @@ class GyroWindows:
         self.rates = rates
         self.lag = _lag(motion, length(rates)) if seen.sum() >= _MIN_WINDOWS else 0.0
         self.undelayed = self.felt = sums(rates * motion.seconds, self._blocks)
+        self.in_step = rates  # delayed as the quaternion is
         if self.lag:
-            self.felt = sums(np.array([_delayed(motion, axis, self.lag) for axis in rates]), self._blocks)
+            self.in_step = np.array([_delayed(motion, axis, self.lag) for axis in rates]) / motion.seconds
+            self.felt = sums(self.in_step * motion.seconds, self._blocks)
         self.noise = self._noise(rates)
         self.moving = seen | (self.whole & (length(self.felt) > self._threshold(rates)))
         size = np.maximum(turned, length(self.felt))[self.moving]

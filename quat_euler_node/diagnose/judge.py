@@ -96,6 +96,7 @@ def _examine(source: Source, outcome: Outcome) -> View | None:
     weighed = reading.check(view, outcome)
     input_frame.check(view := under_fix(view), weighed, outcome)
     gyro.check(view := under_fix(view), weighed, outcome)
+    jumps.check_by_gyro(view, outcome)
     gravity.check(view, outcome)
     mount.check(view, outcome)
     return view

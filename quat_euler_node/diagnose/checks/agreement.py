@@ -57,7 +57,8 @@ def check(judged: Sequence[Judged]) -> None:
             fits[first, second], fits[second, first] = fit.scale, 1 / fit.scale
     for own, each in enumerate(usable):
         against = [other for (one, other), scale in fits.items() if one == own and scale < 0]
-        if _withdraw_ned(each, [usable[other] for other in against]):
+        objectors = [usable[other] for other in against]
+        if _withdraw_ned(each, objectors) or _share_enu(each, objectors):
             fits = {pair: -scale if own in pair else scale for pair, scale in fits.items()}
     agreeing = [
         sum(one == own and _is_same(scale) for (one, _), scale in fits.items()) for own in range(len(usable))
@@ -147,6 +148,24 @@ def _withdraw_ned(judged: Judged, against: Sequence[Judged]) -> bool:
             Finding('input_frame', Level.WARN, f'It is z up like {objector}. Set input_frame:=enu.')
         )
         outcome.fix['input_frame'] = 'enu'
+    return True
+
+
+def _share_enu(judged: Judged, against: Sequence[Judged]) -> bool:
+    """A source without gravity, read as NED like one that has proved to be ENU, and at odds with it so."""
+    view, outcome = judged
+    proved = [
+        each.view.source
+        for each in against
+        if each.view.gravity_up == ENU.up and 'input_frame' in each.outcome.fix
+    ]
+    proved = [source for source in proved if source.options.input_frame == view.options.input_frame == 'ned']
+    if not proved or view.gravity_fit or view.source.fixed_frame:
+        return False
+    outcome.findings.append(
+        Finding('input_frame', Level.WARN, f'It is z up like {proved[0].name}. Set input_frame:=enu.')
+    )
+    outcome.fix['input_frame'] = 'enu'
     return True
 
 

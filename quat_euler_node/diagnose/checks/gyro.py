@@ -4,8 +4,6 @@ No option mends a gyro. In deg/s, or with its axes changed while gravity vouches
 leaves the angles right. Any other disagreement may be the orientation's fault, and spoils every fix.
 """
 
-import math
-
 import numpy as np
 
 from ..explain import AXIS_MAPS, Weighed
@@ -13,17 +11,13 @@ from ..findings import Finding, Level
 from ..gyro import DEGREES, REFUTED, GyroWindows
 from ..motion import worst_stretch
 from ..source import Outcome, View
-from ..turns import length, world_turns
+from . import drift
+from .drift import disagrees
 from .reading import DECIDE
 
 _RATE = 'euler_rate comes from the gyro, so it is wrong too.'
 # Ten seconds of turning, nearly all of it at odds.
 _STRETCH_WINDOWS, _STRETCH_SHARE = 33, 0.8
-# Twice the bias of a cheap gyro, plus its scale error while it turns.
-_DRIFT_RAD_S, _SCALE_ERROR = math.radians(2), 0.15
-# Slower drift shows only against a gyro that is much stiller than the orientation.
-_SLOW_DRIFT_RAD_S, _STILLER, _SLOW_DRIFT_RAD = math.radians(0.3), 0.25, math.radians(8)
-_DRIFT_WINDOWS, _MIN_DRIFT_WINDOWS = 100, 15
 # A filter that lags also turns less far than quick motion does, though never by this much.
 _DAMPING = 3.0
 
@@ -40,24 +34,20 @@ def check(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
     if axis_map:
         _axes(view, axis_map, weighed, outcome)
     elif view.gyro_agrees is False:
-        _disagrees(
+        disagrees(
             outcome, f"The orientation's turns are not those that the gyro feels{_how_far(gyro)}. {DECIDE}"
         )
         return
-    _units(view, gyro, outcome)
-    if not axis_map and not _drift(view, gyro, outcome) and view.gyro_residuals is not None:
+    drifts = not axis_map and drift.check(view, gyro, outcome)
+    if not (drifts and gyro.scale != DEGREES):
+        _units(gyro, outcome)
+    if not axis_map and not drifts and view.gyro_residuals is not None:
         share, first, last = worst_stretch(view.gyro_residuals > REFUTED, _STRETCH_WINDOWS)
         if share >= _STRETCH_SHARE:
             start, end = gyro.clock[gyro.moving][[first, last]]
             span = f'From {view.source.when(start)} to {view.source.when(end)}'
-            _disagrees(outcome, f"{span} the orientation's turns are not those that the gyro feels.", start)
+            disagrees(outcome, f"{span} the orientation's turns are not those that the gyro feels.", start)
         outcome.passed.add('gyro')
-
-
-def _disagrees(outcome: Outcome, text: str, *at_s: float) -> None:
-    text += ' If the gyro is at fault, euler_rate is wrong too.'
-    outcome.findings.append(Finding('gyro_disagrees', Level.WARN, text, at_s))
-    outcome.spoilt = True
 
 
 def _how_far(gyro: GyroWindows) -> str:
@@ -79,7 +69,7 @@ def _axes(view: View, axis_map: int, weighed: Weighed | None, outcome: Outcome) 
     outcome.findings.append(Finding('gyro_axes', Level.WARN, text))
 
 
-def _units(view: View, gyro: GyroWindows, outcome: Outcome) -> None:
+def _units(gyro: GyroWindows, outcome: Outcome) -> None:
     if gyro.scale == 1 or (1 < gyro.scale < _DAMPING and gyro.is_damped):
         return
     if gyro.scale == DEGREES:
@@ -92,34 +82,4 @@ def _units(view: View, gyro: GyroWindows, outcome: Outcome) -> None:
         outcome.spoilt = True
     outcome.findings.append(Finding('gyro_units', Level.WARN, text))
     if gyro.scale < 1 / _DAMPING:
-        _disagrees(outcome, 'The orientation outruns the gyro, as when degrees are taken for radians.')
-
-
-def _drift(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
-    """Gravity holds the tilt, so an orientation drifts about the vertical."""
-    if gyro.whole.sum() < _MIN_DRIFT_WINDOWS:
-        return False
-    turns = gyro.sum(world_turns(view.start, view.end))[:, gyro.whole]
-    felt = gyro.sum(view.in_world(gyro.rates * view.motion.seconds))[:, gyro.whole]
-    seconds, up = gyro.seconds[gyro.whole], np.array(view.gravity_up or (0, 0, 1))
-    own, other = up @ turns / seconds, up @ felt / seconds
-    overall = float(np.median(own - other))
-    speed = length(turns) / seconds
-    for block in np.array_split(np.arange(len(own)), max(1, len(own) // _DRIFT_WINDOWS)):
-        excess = own[block] - other[block]
-        low, drift, high = np.percentile(excess, [25, 50, 75])
-        lasting = low * high > 0 and abs(excess.mean()) > abs(drift) / 2
-        fast = abs(drift) > _DRIFT_RAD_S + _SCALE_ERROR * np.median(speed[block])
-        slow = abs(drift) > max(_SLOW_DRIFT_RAD_S, _SLOW_DRIFT_RAD / seconds[block].sum())
-        if lasting and (fast or (slow and np.median(np.abs(other[block])) < _STILLER * abs(drift))):
-            start = gyro.clock[gyro.whole][block[0]]
-            rate = overall if abs(overall) > abs(drift) / 2 else drift
-            text = (
-                f'Heading drifts {abs(math.degrees(rate)):.1f}° a second against the gyro, from '
-                f'{view.source.when(start)}.'
-            )
-            _disagrees(
-                outcome, f'{text} A compass may be disturbed, or a gyro bias wrongly estimated.', start
-            )
-            return True
-    return False
+        disagrees(outcome, 'The orientation outruns the gyro, as when degrees are taken for radians.')

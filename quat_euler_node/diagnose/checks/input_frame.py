@@ -63,8 +63,13 @@ def _by_gravity(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
         outcome.unknown['frame'] = 'gravity lies along no axis'
         return
     upright = min(view.tilt_deg(up), view.tilt_deg(up, by_tf=True)) < _UPRIGHT_DEG
-    long_enough = up[2] or view.motion.duration >= _SIDEWAYS_MIN_S
-    if up != ENU.up and (view.gyro_agrees is False or not (long_enough and (upright or view.gyro_agrees))):
+    # A world tilted by a right angle has y up too, so y counts only if the sensor's own y is up.
+    plausible = (
+        upright or view.gyro_agrees
+        if up[2]
+        else view.tilt_deg(up) < _UPRIGHT_DEG and view.motion.duration >= _SIDEWAYS_MIN_S
+    )
+    if up != ENU.up and (view.gyro_agrees is False or not plausible):
         outcome.unknown['frame'] = 'the quaternion and the accelerometer disagree'
         return  # `gravity_disagrees` says so
     evidence, frame = f'Gravity shows that up is {_signed(up)}', _FRAMES[up]

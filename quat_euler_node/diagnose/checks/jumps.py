@@ -6,16 +6,22 @@ no fault of any option. In TF and in poses, localisers jump by design, so there 
 
 import math
 
+import numpy as np
+
 from ...text import counted
 from ..evidence import Jump
 from ..findings import Finding, Level
-from ..source import Kind, Outcome, Sensors, Source
+from ..source import Kind, Outcome, Sensors, Source, View
+from ..turns import body_turns, length
 
 # With more than this share of samples astray, the good ones cannot be told from the bad.
 _MOST_SHARE = 0.2
 # A filter's own corrections, and single noisy samples, stay below this; without a gyro, below twice this.
 _NOTABLE_RAD = math.radians(5)
-_MOST_NAMED = 5
+# Beside fast motion a jump must stand clear of the turn in a filter's delay, or in a held orientation's
+# pause.
+_HIDDEN_RAD, _UNSURE_S = math.radians(12), 0.2
+_MOST_NAMED, _MOST_MARKED = 5, 2000
 
 
 def check(source: Source, sensors: Sensors, outcome: Outcome, *, frozen: bool) -> None:
@@ -51,6 +57,32 @@ def check(source: Source, sensors: Sensors, outcome: Outcome, *, frozen: bool) -
     if sensors.motion.angle.any() or not sensors.gyro:
         outcome.passed.add('continuity')
     outcome.unknown['continuity'] = 'it never changes, and has not been turned'
+
+
+def check_by_gyro(view: View, outcome: Outcome) -> None:
+    """Once the gyro is known to agree, its direction shows jumps that hide in fast or slowly sampled motion."""
+    gyro, motion = view.sensors.gyro, view.motion
+    if not (gyro and 'gyro' in outcome.passed):
+        return
+    missed = length(body_turns(view.start, view.end) - gyro.in_step * motion.seconds)
+    speed = length(gyro.rates)
+    nearby = np.maximum.reduce([np.roll(speed, shift) for shift in range(-2, 3)])
+    ticks = np.flatnonzero(motion.trusted & (missed > _HIDDEN_RAD + nearby * _UNSURE_S))
+    if len(ticks):
+        # A spike comes back at once, and so shows twice.
+        brief = (
+            np.isin(ticks, np.r_[ticks + 1, ticks + 2, ticks + 3, ticks - 1, ticks - 2, ticks - 3]).mean()
+            > 0.5
+        )
+        code, times = 'spikes' if brief else 'step', tuple(motion.clock[ticks[:_MOST_MARKED]])
+        text = (
+            f'The orientation jumps by up to {math.degrees(missed[ticks].max()):.0f}° that the gyro did not '
+            'feel, '
+            f'first at {view.source.when(times[0])}'
+            + (', in motion too fast for drop_spikes to tell.' if brief else ', and stays there.')
+        )
+        outcome.findings.append(Finding(code, Level.WARN, text, times))
+        outcome.spoilt = True
 
 
 def _times(source: Source, jumps: list[Jump]) -> str:

@@ -6,7 +6,7 @@ themselves. Gravity cannot show a mounting's yaw, so without TF nothing is offer
 
 import numpy as np
 
-from ...convert.algebra import angle_between, conjugate, normalised
+from ...convert.algebra import IDENTITY, angle_between, conjugate, normalised
 from ...convert.axes import AxisChange, mount_quaternion
 from ..findings import Finding, Level
 from ..source import Kind, Outcome, Up, View
@@ -37,7 +37,11 @@ def _frame_in_doubt(outcome: Outcome) -> bool:
 
 def _by_tf(view: View, up: Up, outcome: Outcome) -> bool:
     mount, options = view.source.tf_mount, view.options
-    if not mount or options.looks_up_mount:
+    if (
+        not mount
+        or options.looks_up_mount
+        or np.degrees(angle_between(IDENTITY, normalised(mount.rotation))) < _TURNED_DEG
+    ):
         return False
     applied = normalised(conjugate(mount_quaternion(options.mount_rpy_deg)))
     angle = np.degrees(angle_between(applied, AxisChange(options).turn_to_base(mount.rotation)))
