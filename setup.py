@@ -23,7 +23,7 @@ BAG = [
     'scipy>=1.8',
     'zstandard',
 ]
-REFERENCES = ['mcap', 'mcap-ros2-support', 'evo', 'pandas', 'transforms3d>=0.4.2']
+REFERENCES = ['evo', 'mcap', 'mcap-ros2-support', 'evo', 'pandas', 'transforms3d>=0.4.2']
 CYCLONE = 'cyclonedds; python_version < "3.14"'  # it has no later wheel
 # What ROS needs to build a message package. The wheels do not declare these among themselves.
 GENERATORS = [
