@@ -128,7 +128,7 @@ def _entries(values: Mapping[str, Any], indent: str) -> Iterator[str]:
 
 
 def _yaml(value: Any) -> str:
-    """Text is always quoted: rcl takes words such as y, nan and 1e3 for other types, where PyYAML does not."""
+    """Text is always quoted: unlike PyYAML, rcl takes words such as y, nan and 1e3 for other types."""
     if isinstance(value, list | tuple):
         return f'[{", ".join(map(_yaml, value))}]'
     if isinstance(value, bool):
