@@ -101,7 +101,7 @@ def _refined(
 
 
 class _Problem(NamedTuple):
-    """The values are a small turn of the world, the drift, a change of lag, and a small turn of the mounting."""
+    """The values are a small turn of the world, the drift, a change of lag and one of the mounting."""
 
     reference: Floats
     estimate: Floats

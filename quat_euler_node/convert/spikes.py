@@ -71,7 +71,7 @@ class SpikeFilter:
 
     @property
     def _is_warm(self) -> bool:
-        """Repeats at the start say nothing yet of how an orientation moves that is updated only now and then."""
+        """Repeats at the start say nothing yet of an orientation that is updated only now and then."""
         return len(self._steps) == _HISTORY or sum(step > _REPEAT_RAD for step in self._steps) >= _WARM_UP
 
     def _allowed(self, period: float) -> float:

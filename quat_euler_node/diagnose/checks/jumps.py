@@ -60,7 +60,7 @@ def check(source: Source, sensors: Sensors, outcome: Outcome, *, frozen: bool) -
 
 
 def check_by_gyro(view: View, outcome: Outcome) -> None:
-    """Once the gyro is known to agree, its direction shows jumps that hide in fast or slowly sampled motion."""
+    """The direction of a gyro that agrees shows jumps that hide in fast or slowly sampled motion."""
     gyro, motion = view.sensors.gyro, view.motion
     if not (gyro and 'gyro' in outcome.passed):
         return
