@@ -37,7 +37,9 @@ def _evidence(best: Fit, seen: Seen) -> list[str]:
     motions += f', raised the nose by {sizes(seen.raisings)}.' if seen.raisings else '; tilting was skipped.'
     sensors = f'The gyro {_says(best.gyro, best.gyro_negated)}; gravity {_says(best.gravity, best.gravity_negated)}.'
     off = max(best.mounting.tilt_off_deg, best.mounting.yaw_off_deg)
-    axes = f"The sensor's axes point {best.mounting.in_words()}" if seen.raisings else 'The mounting levels it'
+    axes = (
+        f"The sensor's axes point {best.mounting.in_words()}" if seen.raisings else 'The mounting levels it'
+    )
     return [motions, sensors, f'{axes} (measured: {off:.0f}° from that).']
 
 

@@ -39,8 +39,12 @@ class Reading:
         self.is_present = (order, options.invert) == (present.component_order, present.invert)
         self.is_common = order in _COMMON_ORDERS
         # How surprising it would be: the user's own comes first, then the faults that drivers often have.
-        self.rarity = 0 if self.is_present else 1 + options.invert + (order != 'xyzw') + 2 * (not self.is_common)
-        self.rarity += 2 * (frame not in ('enu', 'ned', 'nwu') and (frame == 'native' or frame != present.input_frame))
+        self.rarity = (
+            0 if self.is_present else 1 + options.invert + (order != 'xyzw') + 2 * (not self.is_common)
+        )
+        self.rarity += 2 * (
+            frame not in ('enu', 'ned', 'nwu') and (frame == 'native' or frame != present.input_frame)
+        )
 
     def ups(self, fields: Floats) -> Floats:
         """The world's up in the sensor's axes, for a pose or rows of them."""

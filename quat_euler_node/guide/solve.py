@@ -117,7 +117,9 @@ def _fit(seen: Seen, reading: Reading) -> Fit:
     level = track.fields(seen.turns[0].rows)
     mounting = measure(reading, level, [track.pose(move.after) for move in seen.raisings])
     has_gyro = track.gyro_integral(moves[0].after).any()
-    gyro, gyro_negated = _judged([reading.gyro_error_deg(track, move) for move in moves if has_gyro], _GYRO_DEG)
+    gyro, gyro_negated = _judged(
+        [reading.gyro_error_deg(track, move) for move in moves if has_gyro], _GYRO_DEG
+    )
     holds = [moves[0].before, *(move.after for move in moves)]
     forces = [track.gravity(hold) for hold in holds]
     errors = [
@@ -131,7 +133,9 @@ def _fit(seen: Seen, reading: Reading) -> Fit:
 
 def _judged(errors_deg: list[float], allowed_deg: float) -> tuple[float | None, bool]:
     """The worst error as a share of what is allowed, and whether the negated sensor would agree."""
-    return (max(errors_deg) / allowed_deg, min(errors_deg) >= 180 - allowed_deg) if errors_deg else (None, False)
+    return (
+        (max(errors_deg) / allowed_deg, min(errors_deg) >= 180 - allowed_deg) if errors_deg else (None, False)
+    )
 
 
 def _with_one_nose(fits: list[Fit]) -> list[Fit]:
@@ -147,7 +151,9 @@ def _with_one_nose(fits: list[Fit]) -> list[Fit]:
 
 def _check_without_tilt(best: Fit, rivals: list[Fit]) -> None:
     """Level turns never single out a reading. The user's stands until refuted, or one common fault."""
-    only_common = best.reading.is_common and not any(fit.reading.is_common and fit.turns <= best.turns for fit in rivals)
+    only_common = best.reading.is_common and not any(
+        fit.reading.is_common and fit.turns <= best.turns for fit in rivals
+    )
     if best.faults() and best.reading.is_present and best.witnesses:
         return
     if best.faults() or not (best.reading.is_present or (best.witnesses and only_common)):

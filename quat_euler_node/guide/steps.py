@@ -171,7 +171,9 @@ class Steps:
             self.moved_deg, hold = tilt(track.recent(0)), track.held(_HOLD_S)
             return hold if hold and tilt(hold) < _LEVEL_AGAIN_DEG else None
 
-        return (yield from self._until(lowered, 'It did not come back to level, and one tilt was not enough.'))
+        return (
+            yield from self._until(lowered, 'It did not come back to level, and one tilt was not enough.')
+        )
 
     def _solved(self) -> _Waiting[Solution]:
         try:

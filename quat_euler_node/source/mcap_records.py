@@ -16,6 +16,7 @@ _MESSAGE_START = np.dtype(
 )
 _MESSAGE_FIELDS_BYTES = 22
 _read_length = struct.Struct('<xQ').unpack_from
+_LONG_RUN = 32
 
 
 class McapRecords:
@@ -27,6 +28,13 @@ class McapRecords:
 
     def follow(self, data: bytes | bytearray, position: int, starts: list[int]) -> int:
         last, read_length = len(data) - RECORD.size, _read_length
+        # Records of one topic mostly have one length, so a run of them is confirmed in one step.
+        step = 9 + read_length(data, position)[0] if position <= last else len(data)
+        if (count := (last - position) // max(step, 1)) > _LONG_RUN:
+            others = np.flatnonzero(np.ndarray(count, '<u8', data, position + 1, (step,)) != step - 9)
+            end = position + step * int(others[0] if len(others) else count)
+            starts.extend(range(position, end, step))
+            position = end
         while position <= last:
             starts.append(position)
             position += 9 + read_length(data, position)[0]

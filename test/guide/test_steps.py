@@ -35,7 +35,9 @@ def guided(hands, *, keys='', present=None, vendor=None, spoil=lambda sample: sa
 
 def errors_deg(outcome, sensor, poses=ANYWHERE):
     """The heading's zero, and the largest error beside that."""
-    found = Rotation.from_euler('ZYX', quat_to_euler(sensor.fields(poses), convention='rzyx', **outcome.options))
+    found = Rotation.from_euler(
+        'ZYX', quat_to_euler(sensor.fields(poses), convention='rzyx', **outcome.options)
+    )
     error = found * poses.inv()
     zero = error[0].as_euler('ZYX', degrees=True)[0]
     return abs(zero), np.degrees((pose([-zero, 0, 0]) * error).magnitude().max())
@@ -134,13 +136,21 @@ def test_shaking_and_jumps_are_named(rng):
     with pytest.raises(Unsettled, match='never kept still'):
         guided(Hands(Sensor(), rng, slop=5))
     with pytest.raises(Unsettled, match='jumped'):
-        guided(Hands(Sensor(), rng, heading=0), spoil=lambda s: (s[0], [1, 0, 0, 0], *s[2:]) if s[0] > 5 else s)
+        guided(
+            Hands(Sensor(), rng, heading=0), spoil=lambda s: (s[0], [1, 0, 0, 0], *s[2:]) if s[0] > 5 else s
+        )
 
 
 @pytest.mark.parametrize('keys', ['', 's'])
 @pytest.mark.parametrize(
     'sensor',
-    [Sensor(), Sensor(frame='ned'), Sensor(order='wxyz'), Sensor(pose([0, 0, 180])), Sensor(gyro=0, gravity=0)],
+    [
+        Sensor(),
+        Sensor(frame='ned'),
+        Sensor(order='wxyz'),
+        Sensor(pose([0, 0, 180])),
+        Sensor(gyro=0, gravity=0),
+    ],
 )
 def test_a_ground_robot_skips_tilting(rng, sensor, keys):
     outcome = guided(Hands(sensor, rng, slop=0.2, instead=GROUND), keys=keys)

@@ -30,7 +30,7 @@ def pose(yaw_pitch_roll_deg):
 
 @dataclass
 class Sensor:
-    mount: Rotation = MOUNTS[0].inv() * MOUNTS[0]  # noqa: RUF009
+    mount: Rotation = MOUNTS[0].inv() * MOUNTS[0]
     frame: str = 'enu'
     order: str = 'xyzw'
     invert: bool = False
@@ -42,7 +42,9 @@ class Sensor:
 
     def fields(self, vehicle):
         turn = _ENU_TO_NED * self.attitude(vehicle) if self.frame == 'ned' else self.attitude(vehicle)
-        return (turn.inv() if self.invert else turn).as_quat()[..., ['xyzw'.index(each) for each in self.order]]
+        return (turn.inv() if self.invert else turn).as_quat()[
+            ..., ['xyzw'.index(each) for each in self.order]
+        ]
 
 
 class Hands:
@@ -61,7 +63,11 @@ class Hands:
         move = MOVES.get(self.instead.get(prompt, prompt))
         if move is None:
             return self.wait(1.0)
-        change = np.add(move, slop * rng.uniform(-1, 1, 3) * (15 if move[0] else 5, 5, 4)) - self.at * (0, 1, 1)
+        change = np.add(move, slop * rng.uniform(-1, 1, 3) * (15 if move[0] else 5, 5, 4)) - self.at * (
+            0,
+            1,
+            1,
+        )
         part = rng.uniform(0.3, 0.9)
         shares = [0, 0, part, part, 1 + slop * rng.uniform(0, 0.15), 1, 1]
         seconds = np.cumsum([0, *rng.uniform([0.2, 0.6, 0.05, 0.5, 0.3, 1.0], [1, 1.5, 1.2, 1, 0.6, 1.2])])
