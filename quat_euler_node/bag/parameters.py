@@ -1,12 +1,11 @@
 """`check --save-params`: a named input for each source of a recording, with its fix and the evidence."""
 
-from dataclasses import asdict, replace
 from pathlib import Path
 
+from ..diagnose.wording import evidence_lines
 from ..errors import CommandError
-from ..settings.inputs import TF, Input, Settings
-from ..settings.saving import save_parameters
-from ..text import as_parameters
+from ..settings.inputs import TF, Input
+from ..settings.saving import mended, save_parameters
 from ..tf.roles import Role
 from .analysis import Analysis
 from .report import SeriesReport
@@ -25,32 +24,15 @@ def save_fixes(analysis: Analysis, path: Path) -> None:
     if not sources:
         raise CommandError(f'{path} is not written: the recording has no source with valid orientations')
     heading = [f'Written by quat_euler check from {analysis.request.path}.']
-    inputs = [(_input(report, settings), _evidence(report)) for report in sources]
+    inputs = [
+        (mended(_input(report), report.diagnosis.fix, settings), evidence_lines(report.diagnosis))
+        for report in sources
+    ]
     save_parameters(path, settings.options, inputs, heading)
 
 
-def _input(report: SeriesReport, settings: Settings) -> Input:
-    series = absolute(report.name)
-    options = replace(settings.options_for(series), **report.diagnosis.fix)
-    shared = asdict(settings.options)
-    own = {name: value for name, value in asdict(options).items() if value != shared[name]}
-    known = settings.input_of(series)
-    name = known.name if known and known.series == series else ''
+def _input(report: SeriesReport) -> Input:
     if report.link:
-        return Input(name, TF, '/tf', own, parent=report.link[1], child=report.link[2])
-    topic, _, field = series.partition(':')
-    return Input(name, report.type, topic, own, '' if field == report.type else field)
-
-
-def _evidence(report: SeriesReport) -> list[str]:
-    diagnosis = report.diagnosis
-    lines = [finding.text for finding in diagnosis.findings if finding.level]
-    if diagnosis.fix:
-        lines.append(f'Proved, and set here: {as_parameters(diagnosis.fix)}')
-    elif diagnosis.fails:
-        lines.append('NOT MENDED: no change of options is proved, so these angles may still be wrong.')
-    results = [(aspect, result) for aspect, (result, _) in diagnosis.verdicts().items()]
-    for wanted in ('pass', 'cannot tell'):
-        if aspects := [aspect for aspect, result in results if result == wanted]:
-            lines.append(f'{wanted.capitalize()}: {", ".join(aspects)}.')
-    return lines
+        return Input('', TF, '/tf', parent=report.link[1], child=report.link[2])
+    topic, _, field = absolute(report.name).partition(':')
+    return Input('', report.type, topic, field='' if field == report.type else field)

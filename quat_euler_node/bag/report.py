@@ -161,20 +161,7 @@ class SeriesReport:
             'norm': {'min': self._norms[0], 'max': self._norms[1]} if valid else None,
             **angles,
             'heading_drift_per_minute': drift and drift * 60 * unit,
-            'findings': [
-                {
-                    'code': finding.code,
-                    'level': finding.level.name,
-                    'text': finding.text,
-                    'at_s': [float(each) for each in finding.at_s],
-                }
-                for finding in self.diagnosis.findings
-            ],
-            'fix': self.diagnosis.fix,
-            'checks': {
-                name: {'result': result, 'why': why}
-                for name, (result, why) in self.diagnosis.verdicts().items()
-            },
+            **self.diagnosis.as_data(),
             'role': self.role.value,
         }
 

@@ -4,7 +4,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..errors import UsageError, needing_extra
+from ..drafts import check_target
+from ..errors import CommandError, UsageError, needing_extra
 from ..text import printable
 from . import flags, recordings
 
@@ -30,11 +31,10 @@ def run(arguments: Namespace) -> int:
     if (arguments.path is None) == (arguments.live is None):
         raise UsageError('give either a recording to check, or --live')
     if arguments.save_params:
-        with needing_extra('bag'):
-            from ..settings.saving import check_target
-
         check_target(arguments.save_params, _inputs(arguments))
     passed = _live(arguments) if arguments.path is None else _recorded(arguments)
+    if arguments.save_params:
+        print(printable(f'Saved {arguments.save_params}.'), file=sys.stderr)
     return 0 if passed else FAILED
 
 
@@ -56,7 +56,6 @@ def _recorded(arguments: Namespace) -> bool:
         print(summary.as_checks(analysis, everything=arguments.all), file=stream)
     if arguments.save_params:
         save_fixes(analysis, arguments.save_params)
-        print(printable(f'Saved {arguments.save_params}.'), file=sys.stderr)
     return not analysis.fails
 
 
@@ -65,7 +64,15 @@ def _live(arguments: Namespace) -> bool:
         if getattr(arguments, name) not in (None, []):
             raise UsageError(f'--{name.replace("_", "-")} is for recordings, not for --live')
     with needing_extra('ros'):
-        from ..guide import run as guide
+        from ..guide.session import guide
 
     settings = flags.settings_from(arguments)
-    return guide(arguments.live or None, settings, save_to=arguments.save_params, as_json=arguments.json)
+    try:
+        result = guide(arguments.live or None, settings)
+    except CommandError as error:
+        error.args = (f'{error}' + ' Nothing is saved.' * bool(arguments.save_params),)
+        raise
+    print(result.as_json() if arguments.json else result.as_text(), flush=True)
+    if arguments.save_params:
+        result.save(arguments.save_params, settings)
+    return not result.diagnosis.fails

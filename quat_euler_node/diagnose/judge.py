@@ -51,6 +51,19 @@ class Diagnosis:
                 verdicts[aspect] = 'cannot tell', self.unknown.get(aspect, _TOO_FEW)
         return verdicts
 
+    def as_data(self) -> dict[str, Any]:
+        """Its part of a series in JSON."""
+        return {
+            'findings': [
+                {'code': code, 'level': level.name, 'text': text, 'at_s': [float(each) for each in at_s]}
+                for code, level, text, at_s in self.findings
+            ],
+            'fix': self.fix,
+            'checks': {
+                name: {'result': result, 'why': why} for name, (result, why) in self.verdicts().items()
+            },
+        }
+
 
 NOT_JUDGED = Diagnosis([], {}, set(), {})
 

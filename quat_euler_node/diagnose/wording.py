@@ -1,4 +1,4 @@
-"""A diagnosis as lines for a terminal."""
+"""A diagnosis as lines of text."""
 
 import textwrap
 
@@ -32,4 +32,18 @@ def verdict_lines(diagnosis: Diagnosis, width: int) -> list[str]:
     if diagnosis.fix:
         lines.append(printable(f'  {"fix, as flags":<23}{as_flags(diagnosis.fix)}'))
         lines.append(printable(f'  {"fix, as parameters":<23}{as_parameters(diagnosis.fix)}'))
+    return lines
+
+
+def evidence_lines(diagnosis: Diagnosis) -> list[str]:
+    """For the comments of a parameter file."""
+    lines = [finding.text for finding in diagnosis.findings if finding.level]
+    if diagnosis.fix:
+        lines.append(f'Proved, and set here: {as_parameters(diagnosis.fix)}')
+    elif diagnosis.fails:
+        lines.append('NOT MENDED: no change of options is proved, so these angles may still be wrong.')
+    results = [(aspect, result) for aspect, (result, _) in diagnosis.verdicts().items()]
+    for wanted in ('pass', 'cannot tell'):
+        if aspects := [aspect for aspect, result in results if result == wanted]:
+            lines.append(f'{wanted.capitalize()}: {", ".join(aspects)}.')
     return lines

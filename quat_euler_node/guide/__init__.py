@@ -1,1 +1,5 @@
-"""x"""
+"""`check --live`: prompts for known motions, and the options that they prove.
+
+`session` listens to the topic and `steps` follows the prompts. `solve` finds the options, and `outcome` says
+what they rest on. Only `session` needs ROS.
+"""

@@ -22,6 +22,7 @@ def outcome_of(solution: Solution, seen: Seen, present: Options) -> Outcome:
     left_to_tf = present.looks_up_mount and not seen.raisings
     if not left_to_tf:
         options['mount_rpy_deg'] = list(best.mounting.rpy_deg)
+        options |= {'base_frame': ''} if present.base_frame else {}
     undetermined = _undetermined(solution, seen)
     if left_to_tf:
         undetermined['mount_yaw'] = 'The mounting: it is left to base_frame, unchecked.'
@@ -35,7 +36,8 @@ def _evidence(best: Fit, seen: Seen) -> list[str]:
 
     motions = f'Turned left by {sizes(seen.turns)}'
     motions += f', raised the nose by {sizes(seen.raisings)}.' if seen.raisings else '; tilting was skipped.'
-    sensors = f'The gyro {_says(best.gyro, best.gyro_negated)}; gravity {_says(best.gravity, best.gravity_negated)}.'
+    gyro, gravity = _says(best.gyro, best.gyro_negated), _says(best.gravity, best.gravity_negated)
+    sensors = f'The gyro {gyro}; gravity {gravity}.'
     off = max(best.mounting.tilt_off_deg, best.mounting.yaw_off_deg)
     axes = (
         f"The sensor's axes point {best.mounting.in_words()}" if seen.raisings else 'The mounting levels it'

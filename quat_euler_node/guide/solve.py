@@ -82,9 +82,9 @@ def solve(seen: Seen, readings: Sequence[Reading]) -> Solution:
     best = fits[0]
     negated = [fit for fit in fits if fit.gravity_negated]
     # Where the gyro is no witness, some rare reading may hide a right turn from gravity.
-    if not seen.left_confirmed and best.witnesses < 2:
-        if any(best.faults() or fit.reading.rarity < best.reading.rarity for fit in negated):
-            raise RightTurn
+    hidden = any(best.faults() or fit.reading.rarity < best.reading.rarity for fit in negated)
+    if hidden and not seen.left_confirmed and best.witnesses < 2:
+        raise RightTurn
     if best.witnesses < 2 and not (best.reading.is_common or best.reading.is_present):
         # One negated sensor is likelier than a rare order, which would silence the warning about it.
         plain = (fit for fit in fits if fit.reading.is_present and fit.faults() == 1)
@@ -106,8 +106,8 @@ def solve(seen: Seen, readings: Sequence[Reading]) -> Solution:
         )
     if not best.mounting.is_sure:
         raise Unsettled(
-            'The sensor is not at right angles to how it was held and tipped, and the motion was too unsteady '
-            'to measure an odd angle. Turn it on a level table, and tip it back on its rear edge.'
+            'The sensor is not at right angles to how it was held and tipped, and the motion was too '
+            'unsteady to measure an odd angle. Turn it on a level table, and tip it back on its rear edge.'
         )
     return Solution(best, rivals, wants_more)
 

@@ -10,6 +10,7 @@ from ..convert.algebra import Floats
 from ..convert.options import Options
 from ..decode.block import BlockDecoder
 from ..decode.definitions import Types
+from ..decode.samples import Samples
 from ..decode.shapes import shapes_of
 from ..decode.texts import frame_name
 from ..diagnose.evidence import Evidence
@@ -54,7 +55,7 @@ class Examiner:
             self._waiting += [queue.popleft() for _ in range(count)]
             self._clocks.append(since + (now - since) / count * np.arange(1, count + 1))
             if len(self._waiting) > _MOST_WAITING:
-                self._digest()
+                self.digest()
 
     def is_due(self, now: float) -> bool:
         when, options = self._judged
@@ -62,21 +63,24 @@ class Examiner:
         return has_news and (now - when >= JUDGE_EVERY_S or options != self._stream.options)
 
     def source(self, now: float) -> Source:
-        self._digest()
+        self.digest()
         self._evidence.forget_before(now - _WINDOW_S, now - _JUMP_WINDOW_S)
         mount, rigid = self.mount_of(self._frame) if self._frame and self.kind != Kind.LINK else (None, True)
         return Source(
             self.name, self.kind, self._stream.options, self._evidence, mount, self.fixed_frame, rigid, now
         )
 
-    def _digest(self) -> None:
-        if self._waiting:
-            clock = np.concatenate(self._clocks)
-            [samples] = self._decode(Batch.of(np.zeros(len(clock)), clock * 1e9, self._waiting))
-            self._waiting, self._clocks = [], []
-            self._evidence.add(clock, samples.time_ns, samples.xyzw, samples.motion)
-            if samples.body_frames:
-                self._frame = frame_name(samples.body_frames[-1:].tolist()[0])
+    def digest(self) -> Samples | None:
+        """Add the collected messages to the evidence, and return them."""
+        if not self._waiting:
+            return None
+        clock = np.concatenate(self._clocks)
+        [samples] = self._decode(Batch.of(np.zeros(len(clock)), clock * 1e9, self._waiting))
+        self._waiting, self._clocks = [], []
+        self._evidence.add(clock, samples.time_ns, samples.xyzw, samples.motion)
+        if samples.body_frames:
+            self._frame = frame_name(samples.body_frames[-1:].tolist()[0])
+        return samples
 
     def conclude(self, source: Source, whole: Diagnosis, recent: Diagnosis, now: float) -> None:
         needed = {_CLEARED_BY.get(finding.code, finding.aspect) for finding in whole.findings}

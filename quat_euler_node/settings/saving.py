@@ -1,39 +1,32 @@
 """Writes a parameter file that the node and `--params-file` both load."""
 
-import os
 import re
-import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from textwrap import wrap
 from typing import Any
 
 from ..convert.options import Options, checked
 from ..decode.layouts import INPUTS
-from ..errors import CommandError, UsageError
+from ..drafts import Drafts, blaming, check_target
+from ..errors import CommandError
 from ..text import printable
-from .inputs import TF, Input, input_names, inputs_from
+from .inputs import TF, Input, Settings, input_names, inputs_from
 
 _WIDTH = 100
 _LONGEST_NAME = 40  # a name becomes part of topics, whose length is limited
 _PRESET_OF_TYPE = {preset.layout.type: name for name, preset in INPUTS.items()}
 
 
-def check_target(path: Path, protected: Iterable[Path]) -> None:
-    """Raises UsageError unless `path` can be written without harm to the `protected` files."""
-    with _blaming(path, UsageError):
-        target = Path(os.path.realpath(path))
-        if not target.parent.is_dir():
-            raise UsageError(f'cannot write {path}: the folder {target.parent} does not exist')
-        if target.exists() or target.is_symlink():
-            if not target.is_file():
-                raise UsageError(f'cannot write {path}: it is not a regular file')
-            if any(each.exists() and target.samefile(each) for each in protected):
-                raise UsageError(f'{path} is one of the inputs; choose another name')
-        if not os.access(target.parent, os.W_OK):
-            raise UsageError(f'cannot write {path}: the folder {target.parent} is read-only')
+def mended(source: Input, fix: Mapping[str, Any], settings: Settings) -> Input:
+    """With the name that the settings give it, and each option that differs from the shared ones."""
+    options, shared = asdict(settings.options_for(source.series).overlaid(fix)), asdict(settings.options)
+    known = settings.input_of(source.series)
+    name = known.name if known and known.series == source.series else ''
+    return replace(
+        source, name=name, own={key: value for key, value in options.items() if value != shared[key]}
+    )
 
 
 def save_parameters(
@@ -41,28 +34,13 @@ def save_parameters(
 ) -> None:
     """Each input comes with its lines of evidence. An existing file is replaced whole, or not at all."""
     check_target(path, ())
-    target = Path(os.path.realpath(path))
-    with _blaming(path, CommandError):
-        text = ''.join(f'{line}\n' for line in _lines(shared, inputs, heading))
-        with TemporaryDirectory(prefix='.quat_euler_', dir=target.parent) as folder:
-            draft = Path(folder, 'draft')
-            with draft.open('wb') as file:
-                file.write(text.encode())
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-
-
-@contextmanager
-def _blaming(path: Path, kind: type[CommandError]) -> Iterator[None]:
     try:
-        yield
-    except CommandError:
-        raise
-    except (OSError, ValueError) as error:
-        raise kind(f'cannot write {path}: {getattr(error, "strerror", None) or error}') from None
+        text = ''.join(f'{line}\n' for line in _lines(shared, inputs, heading)).encode()
+    except ValueError as error:
+        raise CommandError(f'cannot write {path}: {error}') from None
+    with Drafts() as drafts, blaming(path):
+        drafts.draft(path).write_bytes(text)
+        drafts.commit()
 
 
 def _lines(

@@ -191,13 +191,15 @@ class Probe(ExitStack):
 class Link:
     """A publisher to one input, and subscribers to its outputs, proven to be connected."""
 
-    def __init__(self, probe, name='imu', outputs=('euler',), *, topic=None, node=None, reliable=True):
+    def __init__(
+        self, probe, name='imu', outputs=('euler',), *, topic=None, node=None, reliable=True, output_of=None
+    ):
         self.probe, self.name = probe, name
         self.publisher = probe.publisher(name, topic, reliable)
         self.heard = {
             output: probe.listen(
                 geometry.Vector3Stamped if 'euler' in output else Float64,
-                f'{node or probe.name}/{name}/{output}',
+                f'{node or probe.name}/{output_of or name}/{output}',
             )
             for output in outputs
         }

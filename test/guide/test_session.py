@@ -1,0 +1,86 @@
+"""`check --live` over DDS: a simulated person reads the prompts, and the saved file runs the node."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+pytest.importorskip('rclpy', reason='ROS is not installed')
+
+from scipy.spatial.transform import Rotation
+
+from support.hands import MOUNTS, ORDERS, Hands, Sensor
+from support.ros import COMMAND, Link, message
+
+MOVES = {'Hold it level': 'level', 'Turn left': 'turn', 'Raise the nose': 'raise', 'Once more': 'lower'}
+ANYWHERE = Rotation.random(10, random_state=3)
+
+
+def guided(probe, hands, *flags):
+    """The stamps run faster than the clock, which the guide goes by."""
+    publisher = probe.publisher()
+    child = probe.spawn([*COMMAND, 'check', '--live', publisher.topic_name, *map(str, flags)])
+    followed, pending = 0, []
+
+    def move():
+        nonlocal followed
+        prompts = re.findall(rf'^\d\. ({"|".join(MOVES)})', child.log, re.MULTILINE)
+        if not pending:
+            is_new, followed = len(prompts) > followed, len(prompts)
+            pending.extend(hands.follow(MOVES[prompts[-1]]) if is_new else hands.wait(0.2))
+        for seconds, xyzw, gyro, force in pending[:5]:
+            publisher.publish(message('imu', xyzw, 1e9 + seconds * 1e9, gyro=gyro, acceleration=force))
+        del pending[:5]
+
+    probe.until(publisher.get_subscription_count)
+    probe.until(lambda: child.process.poll() is not None, move)
+    probe.node.destroy_publisher(publisher)
+    return child.process.returncode, child.log
+
+
+# Over these cases every order, mounting, frame and inversion occurs; test_steps.py has many more pairings.
+@pytest.mark.parametrize('number', range(24))
+def test_the_saved_file_makes_the_node_give_the_true_angles(probe, tmp_path, number):
+    sensor = Sensor(
+        MOUNTS[7 * number % 24], ('enu', 'ned')[number // 2 % 2], ORDERS[number], bool(number % 2)
+    )
+    file, hands = tmp_path / 'imu.yaml', Hands(sensor, np.random.default_rng(number))
+    code, log = guided(probe, hands, '--save-params', file, '--convention', 'rzyx')
+    assert (code, f'Saved {file}' in log, hands.time < 60) == (3, True, True), log
+    probe.start('--params-file', file)
+    [name] = re.findall(r'inputs: \["(\w+)"', file.read_text())
+    link = Link(probe, output_of=name)
+    found = Rotation.from_euler('ZYX', link.convert(sensor.fields(ANYWHERE)))
+    assert (found * ANYWHERE.inv()).magnitude().max() < 1e-9
+
+
+def test_right_options_pass_and_a_gyro_in_degrees_is_named(probe, rng):
+    code, log = guided(probe, Hands(Sensor(), rng), '--input-frame', 'enu')
+    assert (code, 'FAIL' in log, max(map(len, log.splitlines())) <= 80) == (0, False, True), log
+    code, log = guided(probe, Hands(Sensor(gyro=57.3), rng), '--input-frame', 'enu', '--json')
+    [series] = json.loads(log[log.index('{') :])['series']
+    assert (code, [each['code'] for each in series['findings']], series['fix']) == (3, ['gyro_units'], {})
+
+
+@pytest.mark.parametrize(
+    ('instead', 'reason'),
+    [({'turn': None}, 'did not turn'), ({'turn': 'right'}, 'right turn'), ({'raise': 'turn'}, 'not a tilt')],
+)
+def test_a_wrong_motion_saves_nothing(probe, tmp_path, rng, instead, reason):
+    file = tmp_path / 'imu.yaml'
+    file.write_text('as it was')
+    code, log = guided(probe, Hands(Sensor(), rng, slop=0.4, instead=instead), '--save-params', file)
+    assert (code, file.read_text()) == (1, 'as it was')
+    assert re.search(f'error: .*{reason}.*Nothing is saved', log)
+
+
+def test_a_raw_imu_is_told_what_it_needs_and_ctrl_c_saves_nothing(probe, tmp_path):
+    publisher, file = probe.publisher(), tmp_path / 'imu.yaml'
+    command = [*COMMAND, 'check', '--live', publisher.topic_name, '--save-params', str(file)]
+    child = probe.spawn(command)
+    probe.until(lambda: child.process.poll(), lambda: publisher.publish(message('imu', [0, 0, 0, 0])))
+    assert 'needs a filter' in child.log
+    child = probe.spawn(command)
+    probe.until(lambda: 'Hold it' in child.log, lambda: publisher.publish(message('imu', [0, 0, 0, 1])))
+    assert (child.stop(), file.exists()) == (130, False)
