@@ -3,6 +3,7 @@
 import struct
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from quat_euler_node import euler_to_quat
 from quat_euler_node.decode.cdr import new_header
@@ -13,6 +14,10 @@ def _bodies(count: int) -> list[bytes]:
     values = np.zeros((count, 37))
     values[:, :4] = euler_to_quat(np.column_stack([phase, 0.5 * np.sin(3 * phase), np.sin(2 * phase)]))
     values[:, [4, 8, 12]] = 0.01
+    # A gyro and gravity that fit at 1 kHz, so that every check has work to do.
+    poses = Rotation.from_quat(values[:, :4])
+    values[:, 13:16] = 1000 * (poses.inv() * poses[np.roll(np.arange(count), -1)]).as_rotvec()
+    values[:, 25:28] = poses.inv().apply([0, 9.81, 0])
     return [row.tobytes() for row in values]
 
 

@@ -54,9 +54,9 @@ def resident_mb(pid: int) -> float:
     return int(Path(f'/proc/{pid}/statm').read_text().split()[1]) * os.sysconf('SC_PAGE_SIZE') / 1e6
 
 
-def timed_command(command: Sequence[str | Path]) -> Figures:
+def timed_command(command: Sequence[str | Path], folder: Path | None = None) -> Figures:
     """Started by a small process: a child's peak memory begins at that of its parent."""
     report = subprocess.run(
-        [sys.executable, '-S', '-c', _TIMER, *command], stdout=subprocess.PIPE, check=True
+        [sys.executable, '-S', '-c', _TIMER, *command], stdout=subprocess.PIPE, check=True, cwd=folder
     )
     return dict(zip(('seconds', 'CPU seconds', 'peak MB'), map(float, report.stdout.split()), strict=True))

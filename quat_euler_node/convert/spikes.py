@@ -21,7 +21,7 @@ LONGEST_SPIKE = 5  # samples
 _FLOOR_RAD = math.radians(3)
 # Recent steps stand for noise, for batched stamps, and for an orientation updated slower than it is sent.
 _HISTORY, _RECENT_GAIN, _WARM_UP = 32, 3.0, 2
-_REPEAT_RAD, _LONGEST_HOLD_S = 1e-6, 0.25
+_REPEAT_RAD, _LONGEST_HOLD_S, _FIRST_UPDATE_RAD = 1e-6, 0.25, 0.5
 _GYRO_GAIN = 2.0
 # Between two gyro readings the rate can swing unseen, by this angular acceleration in rad/s².
 _UNSEEN_BY_GYRO = 10.0
@@ -51,7 +51,7 @@ class SpikeFilter:
             last, last_norm, last_ns, last_speed = self._last
             step = _angle(last, unit)
             period = max(time_ns - last_ns, 0) / 1e9
-            if step > _FLOOR_RAD and self._is_warm:
+            if step > _FLOOR_RAD and len(self._steps) >= _WARM_UP:
                 self._fastest = max(speed, self._fastest if self._rejected else last_speed)
                 jumped = not 1 / _NORM_JUMP < norm / last_norm < _NORM_JUMP
                 if jumped or step > self._allowed(period):
@@ -69,11 +69,6 @@ class SpikeFilter:
         self._last, self._rejected = (unit, norm, time_ns, speed), 0
         return verdict
 
-    @property
-    def _is_warm(self) -> bool:
-        """Repeats at the start say nothing yet of an orientation that is updated only now and then."""
-        return len(self._steps) == _HISTORY or sum(step > _REPEAT_RAD for step in self._steps) >= _WARM_UP
-
     def _allowed(self, period: float) -> float:
         usual = sum(self._periods) / len(self._periods) or _PERIOD_WITHOUT_STAMPS_S
         period, samples = max(period, usual * (1 + self._rejected)), 1 + self._rejected
@@ -81,14 +76,17 @@ class SpikeFilter:
         recent = max(
             _RECENT_GAIN * max(self._steps), sum(self._steps) / len(self._steps) * period / usual * 2
         )
+        # Repeats at the start say nothing yet of an orientation that is updated only now and then.
+        unknown = sum(step > _REPEAT_RAD for step in self._steps) < _WARM_UP
         if self._has_gyro and self._fastest >= 0:
             repeats = len(list(takewhile(lambda step: step <= _REPEAT_RAD, reversed(self._steps))))
-            held = _LONGEST_HOLD_S if repeats == _HISTORY else min(repeats * usual, _LONGEST_HOLD_S)
+            held = _LONGEST_HOLD_S if unknown else min(repeats * usual, _LONGEST_HOLD_S)
             sudden = _GYRO_GAIN * self._fastest * (period + held) + _UNSEEN_BY_GYRO * (period / samples) ** 2
         else:
             sudden = (
                 min(_KNOCK_RAD_S * period / samples, _KNOCK_RAD) + _AGILITY_RAD_S2 * (period / samples) ** 2
             )
+            sudden += _FIRST_UPDATE_RAD * (unknown and len(self._steps) * usual < _LONGEST_HOLD_S)
         return _FLOOR_RAD + recent + sudden
 
     def many(self, xyzw: Floats, time_ns: Ints, speed: Floats) -> np.ndarray:

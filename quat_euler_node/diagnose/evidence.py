@@ -101,7 +101,8 @@ class Evidence:
         periods = np.diff(stamp_ns, prepend=last_ns) / 1e9
         if not periods.any():
             periods = np.diff(clock, prepend=last_clock)
-        usual = float(np.median(periods[:: max(1, len(periods) // 200)]))
+        # Where stamps come in batches, the usual pause is the one between batches.
+        usual = float(np.sort(periods[:400])[min(len(periods), 400) * 7 // 10])
         longest = min(max(_GAP_PERIODS * usual, _LONGEST_BATCH_S), _LONGEST_PERIOD_S)
         # Stamps that jitter backwards a little cancel out within a tick.
         periods[~((periods > -TICK_S) & (periods <= longest))] = np.nan

@@ -41,6 +41,8 @@ _UPRIGHT_DEG = 60.0
 _ALIKE, _GYRO_NOISE, _GRAVITY_NOISE_DEG = 2.0, 0.1, 4.0
 # A closer fit than the chosen one's by this factor casts doubt on it, however rare its faults.
 _CLOSER = 0.7
+# Readings that are one on a plane part where it tilts. A new one must then fit at least as well as any other.
+_PLANE_DEG, _AS_CLOSE = 0.7, 0.97
 _MAPPED_GRAVITY_DEG = 20.0
 _MOST_WINDOWS, _MOST_TICKS = 150, 300
 
@@ -84,18 +86,25 @@ def weigh(view: View) -> Weighed:
                 Explanation(price + gyro_price + up_price, order, invert, up, gyro_map, as_is, left, angle)
             )
     best, *others = sorted(found, key=lambda each: (each.price, each.gyro_residual))
+    factor = _AS_CLOSE if best[1:3] != present and _tilts(view, best) else _CLOSER
     reread = (
         each for each in (best, *others) if each[1:3] != present and each.gyro_map == 0 and each.gravity_as_is
     )
     return Weighed(
-        best, [each for each in others if each[1:4] != best[1:4] and _rivals(each, best)], next(reread, None)
+        best,
+        [each for each in others if each[1:4] != best[1:4] and _rivals(each, best, factor)],
+        next(reread, None),
     )
 
 
-def _rivals(other: Explanation, best: Explanation) -> bool:
-    closer = (
-        other.gyro_map == 0 and other.gravity_as_is and other.gyro_residual < _CLOSER * best.gyro_residual
-    )
+def _tilts(view: View, best: Explanation) -> bool:
+    fields = view.motion.middle[:, spread_out(len(view.motion.clock), _MOST_TICKS)]
+    sensed = rotate(conjugate(_under_each_reading(fields)[:, READINGS.index(best[1:3])]), best.up)
+    return bool(np.percentile(degrees_between(sensed, sensed.mean(axis=1, keepdims=True)), 90) > _PLANE_DEG)
+
+
+def _rivals(other: Explanation, best: Explanation, factor: float) -> bool:
+    closer = other.gyro_map == 0 and other.gravity_as_is and other.gyro_residual < factor * best.gyro_residual
     return other.price < best.price + _MARGIN or (closer and other.gravity_deg < best.gravity_deg + 1)
 
 

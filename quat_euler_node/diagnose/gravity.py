@@ -69,19 +69,36 @@ class Gravity:
         force = self.force[:, ticks]
         world = rotate(sensor, force)
         along = np.tensordot(_UPS, world, 1)
+        runs_away, holds = self._by_speed(world.mean(axis=-1), along.mean(axis=-1))
         if not self.is_calm:
-            return self._fit_mean(world, along.mean(axis=-1), force)
+            refuted, confirmed, angle = self._fit_mean(world, along.mean(axis=-1), force)
+            refuted |= runs_away | (holds.any(axis=0) & (along.mean(axis=-1) < _MEAN_WRONG) & ~holds)
+            return Fit(refuted, (confirmed | holds) & ~refuted, angle)
         cosine = along / length(force)
         short = along < cosine + _SHORTFALL * (1 - cosine)
         wrong = (cosine < self._allowed[ticks]) & (short | (cosine < 0))
         angle = np.degrees(np.arccos(np.clip(np.median(cosine, axis=-1), -1, 1)))
         refuted = wrong.mean(axis=-1) > _WRONG_SHARE
+        refuted |= runs_away
         if (straight := self._straight[ticks]).any():
             seconds = self._motion.seconds[self.ticks].sum() * straight.mean()
             least = np.arccos(np.clip(np.percentile(cosine[..., straight], 80, axis=-1), -1, 1))
             limit = np.where(short[..., straight].mean(axis=-1) > 0.5, _UNLIKELY_SPEED, _IMPOSSIBLE_SPEED)
             refuted |= (least > np.radians(_SMALL_DEG)) & (np.sin(least) * G * seconds > limit)
         return Fit(refuted, ~refuted & (angle < _USELESS_DEG / 2), angle)
+
+    def _by_speed(self, mean: Floats, along: Floats) -> tuple[np.ndarray, np.ndarray]:
+        """A force that long keeps its direction in the world is gravity: motion would gain too much speed.
+
+        Returns for each up whether such a force leans from it, and whether it lies about it.
+        """
+        size, seconds = length(mean), self._motion.seconds[self._motion.trusted].sum()
+        cosine = along / np.maximum(size, 1e-12)
+        sideways = np.sqrt(np.maximum(size * size - along * along, 0)) * G * seconds
+        short = (along < cosine + _SHORTFALL * (1 - cosine)) & (np.abs(size - 1) < _CALM)
+        leans = short & (cosine < np.cos(np.radians(_WRONG_DEG))) & (sideways > _IMPOSSIBLE_SPEED)
+        holds = (along > _MEAN_WRONG) & (along * G * seconds > 2 * _IMPOSSIBLE_SPEED)
+        return leans, holds & (cosine > np.cos(np.radians(_USELESS_DEG / 2)))
 
     def _fit_mean(self, world: Floats, along: Floats, force: Floats) -> Fit:
         mean = world.mean(axis=-1)

@@ -22,7 +22,7 @@ DEGREES = math.degrees(1)
 _MIN_WINDOWS, _MIN_TURN_RAD = 5, 0.3
 _NOISE_SIGMAS = 4.0
 _STILL_RAD_S, _MOST_BIAS_RAD_S = 0.01, 0.1
-_SAME_SCALE = 1.35
+SAME_SCALE = 1.35
 _LASTING_WINDOWS, _LASTING_SHARE = 7, 0.8
 _LAGS_S = np.arange(-0.1, 0.26, 0.025)
 # A delay is believed if it explains this share of what is left unexplained without one.
@@ -107,7 +107,7 @@ def residual(turns: Floats, felt: Floats) -> Floats:
 
 def _scale(ratio: float) -> float:
     for known in (1.0, DEGREES):
-        if 1 / _SAME_SCALE < ratio / known < _SAME_SCALE:
+        if 1 / SAME_SCALE < ratio / known < SAME_SCALE:
             return known
     return max(ratio, 1e-6)
 

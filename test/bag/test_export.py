@@ -95,9 +95,9 @@ def test_an_output_never_replaces_or_joins_the_input(bag, tmp_path, cli):
     os.link(bag, tmp_path / 'hard.mcap')
     folder = bags.write_ros2(tmp_path / 'folder', bags.entries(XYZW[:2]))
     for source, target, reason in [
-        (bag, bag, 'the recording itself'),
-        (bag, tmp_path / 'soft.csv', 'the recording itself'),
-        (bag, tmp_path / 'hard.mcap', 'the recording itself'),
+        (bag, bag, 'one of the inputs'),
+        (bag, tmp_path / 'soft.csv', 'one of the inputs'),
+        (bag, tmp_path / 'hard.mcap', 'one of the inputs'),
         (folder, folder / 'angles.mcap', 'part of the recording'),
         (bag, tmp_path / 'out.xlsx', '.csv, .png'),
         (bag, tmp_path / 'nowhere' / 'out.csv', 'does not exist'),
@@ -171,6 +171,8 @@ def test_the_plot_breaks_at_wraps_and_marks_drops_and_poles(tmp_path, cli, figur
     assert attitude.lines[-1].get_xydata().tolist() == [pytest.approx([1.5, 90])]
     assert [text.get_text() for text in bank.get_legend().texts] == [
         r' _\$\bad{\$',
+        'spike',
+        'step',
         'dropped (no valid orientation)',
         'comes within 2° of a pole',
     ]

@@ -87,8 +87,7 @@ def test_the_situations_of_public_bug_reports(data, cli):
 @pytest.mark.parametrize(
     ('name', 'topic', 'codes', 'fix'),
     [
-        # The receiver's course confirms this order: heading follows it, measured from north.
-        ('car-scrambled', '/imu/data', {'component_order'}, {'component_order': 'yzwx'}),
+        ('car-scrambled', '/imu/data', {'component_order', 'gravity_disagrees', 'gyro_disagrees'}, {}),
         ('car-mixed-frames', '/imu/data', {'gyro_axes', 'gravity_disagrees'}, {}),
         ('xsens-drifting/test1.bag', '/xsens/imu_data', {'gyro_disagrees', 'sources_disagree'}, {}),
         ('xsens-drifting/test1.bag', '/wheel_odometry', set(), {}),

@@ -35,9 +35,8 @@ def guided(hands, *, keys='', present=None, vendor=None, spoil=lambda sample: sa
 
 def errors_deg(outcome, sensor, poses=ANYWHERE):
     """The heading's zero, and the largest error beside that."""
-    found = Rotation.from_euler(
-        'ZYX', quat_to_euler(sensor.fields(poses), convention='rzyx', **outcome.options)
-    )
+    # The default convention turns about up, right and forward.
+    found = Rotation.from_euler('ZYX', quat_to_euler(sensor.fields(poses), **outcome.options) * [1, -1, 1])
     error = found * poses.inv()
     zero = error[0].as_euler('ZYX', degrees=True)[0]
     return abs(zero), np.degrees((pose([-zero, 0, 0]) * error).magnitude().max())
@@ -160,7 +159,7 @@ def test_a_ground_robot_skips_tilting(rng, sensor, keys):
 
 def test_without_tilt_a_rare_order_is_not_guessed(rng):
     with pytest.raises(Unsettled, match='several others fit'):
-        guided(Hands(Sensor(order='xzwy'), rng, slop=0.2, instead=GROUND))
+        guided(Hands(Sensor(order='yzxw'), rng, slop=0.2, instead=GROUND))
 
 
 def test_what_the_user_or_the_type_fixes_is_kept(rng):

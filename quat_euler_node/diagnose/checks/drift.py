@@ -16,6 +16,7 @@ from ..turns import length, world_turns
 
 # Twice the bias of a cheap gyro. Its scale error adds a share of the net turn, and tumbling a share of all.
 _DRIFT_RAD_S, _SCALE_ERROR, _CROSS_ERROR = math.radians(2), 0.1, 0.06
+_VARIED_RAD_S = math.radians(4)
 # Slower drift shows only against a gyro that is much stiller than the orientation.
 _SLOW_RAD_S, _STILLER, _SLOW_RAD = math.radians(0.3), 0.25, math.radians(8)
 # Windows are joined until noise, batched stamps and a filter's delay no longer show.
@@ -40,9 +41,17 @@ def check(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
         felt = felt * gyro.scale
     for block in np.array_split(np.arange(len(own)), max(1, len(own) // _PIECES)):
         low, drift, high = np.percentile(own[block] - felt[block], [20, 50, 80])
-        allowed = (
+        allowed = float(
             _DRIFT_RAD_S + _SCALE_ERROR * abs(np.median(felt[block])) + _CROSS_ERROR * np.median(speed[block])
         )
+        # Where the rate of turning varies, a line tells the drift from the scale error.
+        if _scatter(felt[block]) > _VARIED_RAD_S and len(block) >= 2 * _MIN_PIECES:
+            slope, offset = np.polyfit(felt[block], own[block], 1)
+            left = own[block] - slope * felt[block] - offset
+            doubt = _scatter(left) * (1 + abs(felt[block].mean()) / _scatter(felt[block]))
+            tumbling = np.median(speed[block] - np.abs(felt[block]))
+            if abs(offset) > _DRIFT_RAD_S + _CROSS_ERROR * tumbling + doubt / 2:
+                allowed = _DRIFT_RAD_S
         slow = abs(drift) > max(_SLOW_RAD_S, _SLOW_RAD / seconds[block].sum())
         if low * high > 0 and (
             abs(drift) > allowed or (slow and np.median(np.abs(felt[block])) < _STILLER * abs(drift))

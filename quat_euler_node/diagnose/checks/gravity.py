@@ -3,10 +3,15 @@
 No option mends either. Other units leave the angles right. A wrong tilt spoils every fix.
 """
 
+import math
+
 from ..findings import Finding, Level
-from ..gravity import UPS, G
+from ..gravity import UPS, G, Gravity
 from ..source import Outcome, View
 from .reading import DECIDE
+
+# Nothing climbs at 1 m/s² for this long.
+_LONG_S, _ABOUT_ONE = 9.0, 0.15
 
 
 def check(view: View, outcome: Outcome) -> None:
@@ -17,6 +22,9 @@ def check(view: View, outcome: Outcome) -> None:
             f'The acceleration {unit}: gravity reads {gravity.size:.3g}, where ROS has 9.81 m/s². Mend the '
             'driver.'
         )
+        outcome.findings.append(Finding('acceleration_units', Level.WARN, text))
+    elif gravity and not fit and _averages_one(view, gravity):
+        text = 'The acceleration is in g: its upward mean is 1, where ROS has 9.81 m/s². Mend the driver.'
         outcome.findings.append(Finding('acceleration_units', Level.WARN, text))
     if not (gravity and fit):
         outcome.unknown['gravity'] = 'there is no steady gravity in the data'
@@ -47,6 +55,13 @@ def check(view: View, outcome: Outcome) -> None:
             'sensors.'
         )
     _disagrees(outcome, f"The orientation's up is {angle:.0f}° from gravity's. {cause} {DECIDE}")
+
+
+def _averages_one(view: View, gravity: Gravity) -> bool:
+    """For motion too rough to show a steady size."""
+    mean = view.in_world(gravity.force * gravity.unit).mean(axis=1)
+    is_long = view.motion.duration >= _LONG_S and gravity.unit == G
+    return is_long and abs(abs(mean[2]) - 1) < _ABOUT_ONE and math.hypot(*mean[:2]) < 2 * _ABOUT_ONE
 
 
 def _disagrees(outcome: Outcome, text: str, *at_s: float) -> None:

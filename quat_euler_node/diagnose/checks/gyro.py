@@ -8,9 +8,10 @@ import numpy as np
 
 from ..explain import AXIS_MAPS, Weighed
 from ..findings import Finding, Level
-from ..gyro import DEGREES, REFUTED, GyroWindows
+from ..gyro import DEGREES, REFUTED, SAME_SCALE, GyroWindows
 from ..motion import worst_stretch
 from ..source import Outcome, View
+from ..turns import body_turns
 from . import drift
 from .drift import disagrees
 from .reading import DECIDE
@@ -20,6 +21,7 @@ _RATE = 'euler_rate comes from the gyro, so it is wrong too.'
 _STRETCH_WINDOWS, _STRETCH_SHARE = 33, 0.8
 # A filter that lags also turns less far than quick motion does, though never by this much.
 _DAMPING = 3.0
+_VARIED = 0.05  # of the turning's power
 
 
 def check(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
@@ -39,7 +41,7 @@ def check(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
         )
         return
     drifts = not axis_map and drift.check(view, gyro, outcome)
-    if not (drifts and gyro.scale != DEGREES):
+    if not (drifts and gyro.scale != DEGREES) and (axis_map or not _only_shakes(view, gyro)):
         _units(gyro, outcome)
     if not axis_map and not drifts and view.gyro_residuals is not None:
         share, first, last = worst_stretch(view.gyro_residuals > REFUTED, _STRETCH_WINDOWS)
@@ -48,6 +50,17 @@ def check(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
             span = f'From {view.source.when(start)} to {view.source.when(end)}'
             disagrees(outcome, f"{span} the orientation's turns are not those that the gyro feels.", start)
         outcome.passed.add('gyro')
+
+
+def _only_shakes(view: View, gyro: GyroWindows) -> bool:
+    """Vibration makes the gyro's turns larger, but not along the orientation's own."""
+    if not (1 < gyro.scale < _DAMPING and gyro.moving.any()):
+        return False
+    own, raw = gyro.sum(body_turns(view.start, view.end))[:, gyro.moving], gyro.raw[:, gyro.moving]
+    # Sampled slowly, vibration can also look like a bias, which the changes of turning leave out.
+    changes = own - own.mean(axis=1, keepdims=True)
+    parts = [own] + [changes] * bool((changes**2).sum() > _VARIED * (own**2).sum())
+    return any((part * raw).sum() < SAME_SCALE * (part * part).sum() for part in parts)
 
 
 def _how_far(gyro: GyroWindows) -> str:

@@ -63,11 +63,12 @@ def _by_gravity(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
         outcome.unknown['frame'] = 'gravity lies along no axis'
         return
     upright = min(view.tilt_deg(up), view.tilt_deg(up, by_tf=True)) < _UPRIGHT_DEG
+    is_calm = bool(view.sensors.gravity and view.sensors.gravity.is_calm)
     # A world tilted by a right angle has y up too, so y counts only if the sensor's own y is up.
     plausible = (
         upright or view.gyro_agrees
         if up[2]
-        else view.tilt_deg(up) < _UPRIGHT_DEG and view.motion.duration >= _SIDEWAYS_MIN_S
+        else view.tilt_deg(up) < _UPRIGHT_DEG and view.motion.duration >= _SIDEWAYS_MIN_S and is_calm
     )
     if up != ENU.up and (view.gyro_agrees is False or not plausible):
         outcome.unknown['frame'] = 'the quaternion and the accelerometer disagree'

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...text import counted
-from ..evidence import Jump
+from ..evidence import TICK_S, Jump
 from ..findings import Finding, Level
 from ..source import Kind, Outcome, Sensors, Source, View
 from ..turns import body_turns, length
@@ -21,6 +21,7 @@ _NOTABLE_RAD = math.radians(5)
 # Beside fast motion a jump must stand clear of the turn in a filter's delay, or in a held orientation's
 # pause.
 _HIDDEN_RAD, _UNSURE_S = math.radians(12), 0.2
+_OVER_USUAL, _SLOW_RAD_S = 4.0, 0.5
 _MOST_NAMED, _MOST_MARKED = 5, 2000
 
 
@@ -67,7 +68,13 @@ def check_by_gyro(view: View, outcome: Outcome) -> None:
     missed = length(body_turns(view.start, view.end) - gyro.in_step * motion.seconds)
     speed = length(gyro.rates)
     nearby = np.maximum.reduce([np.roll(speed, shift) for shift in range(-2, 3)])
-    ticks = np.flatnonzero(motion.trusted & (missed > _HIDDEN_RAD + nearby * _UNSURE_S))
+    # A source that follows its gyro closely everywhere else has no such excuse.
+    usual = np.percentile(missed / (nearby + _SLOW_RAD_S), 97)
+    unsure = np.minimum(nearby * _UNSURE_S, _OVER_USUAL * usual * (nearby + _SLOW_RAD_S))
+    # A delay reaches across a gap, into turns that nobody measured.
+    reach = np.ones(2 * math.ceil(abs(gyro.lag) / TICK_S) + 1)
+    clear = np.convolve(~motion.linked, reach)[len(reach) // 2 :][: len(missed)] == 0
+    ticks = np.flatnonzero(motion.trusted & clear & (missed > _HIDDEN_RAD + unsure))
     if len(ticks):
         # A spike comes back at once, and so shows twice.
         brief = (

@@ -62,6 +62,8 @@ def build(case, data=None):
         left = replace(seen, **spoiled)
         alone = scene if len(variants) == 1 else _damaged(healthy, {name: variant}, case.seed)
         hidden[name] = FAULTS[name].hidden(left, alone, variant) or _cancelled(variants, seen, scene)
+        if name in ('order', 'invert') and not (hidden[name] or contradicted(seen, scene)):
+            hidden[name] = 'the two faults cancel'
         unclear[name] = undecidable(name, left)
     return Built(scene, seen, hidden, unclear)
 

@@ -168,7 +168,13 @@ def _is_twin(built, fix, alarms, read, right, remedy, gives):
     if lone and 'acceleration_sign' in names and seen.acceleration:
         frame = 'enu' if 'ned_source' in names else 'ned'
         rival_named = frame == 'enu' or any('accelerat' in text.lower() for text in alarms.values())
-        return rival_named and _same(read, gives(remedy | {'input_frame': frame}))
+        # A mounting that is still reported need not be mended with it.
+        rest = {
+            name: value for name, value in remedy.items() if name != 'mount_rpy_deg' or 'mount' not in alarms
+        }
+        return rival_named and any(
+            _same(read, gives(each | {'input_frame': frame})) for each in (remedy, rest)
+        )
     if lone and 'ned_source' in names and not seen.acceleration:
         return _same(read, gives(remedy | {'input_frame': 'enu'}))
     # On a plane, or at rest, no sensor here knows the heading itself.
