@@ -5,6 +5,7 @@ with a z-up source has negated acceleration (`acceleration_sign`), and loses tha
 the fixes of both, unless a third source decides.
 """
 
+import math
 import re
 import shlex
 from collections.abc import Sequence
@@ -20,11 +21,11 @@ from ..turns import TurnFit, fit_turns, world_turns
 
 _MOST_SOURCES = 12
 # Long against the delays between sources.
-_INTERVAL_S, _MIN_INTERVALS, _MOST_INTERVALS = 1.0, 5, 4000
+_INTERVAL_S, _MIN_INTERVALS, _ENOUGH_INTERVALS, _MOST_INTERVALS = 1.0, 3, 5, 4000
 _MIN_TURN_RAD = np.radians(45)
 _TURNING_RAD_S = np.radians(3)
 # Sources are of one vehicle if their turns correlate this well; an IMU and wheels, if beyond chance.
-_RELATED, _SIGMAS = 0.8, 4.0
+_RELATED, _ALIKE, _SIGMAS = 0.8, 0.97, 4.0
 # Wheels slip and compasses wander by less.
 _SAME_SCALE = 1.35
 _ROBOT = re.compile(
@@ -120,8 +121,14 @@ def _fit(first: Judged, second: Judged) -> TurnFit | None:
     if whole.sum() < _MIN_INTERVALS or max(np.ptp(each[whole].cumsum()) for each in turns) < _MIN_TURN_RAD:
         return None
     fit = fit_turns(turns[0][whole], turns[1][whole], _TURNING_RAD_S * (edges[1] - edges[0]))
+    enough = whole.sum() >= _ENOUGH_INTERVALS
     if any(view.source.kind == Kind.POSE for view in views):  # which may be of anything that turns steadily
-        return fit if fit.likeness > _RELATED and not fit.steady else None
+        return fit if fit.likeness > _RELATED and not fit.steady and enough else None
+    own, other = turns[0][whole], turns[1][whole]
+    if abs(own @ other) > _ALIKE * np.linalg.norm(own) * np.linalg.norm(other):  # with their steady part
+        return fit._replace(scale=math.copysign(fit.scale, own @ other)) if fit.scale else None
+    if not enough:
+        return None
     beyond_chance = fit.likeness > max(_RELATED / 2, _SIGMAS / np.sqrt(whole.sum()))
     return fit if fit.likeness > _RELATED or (beyond_chance and fit.scale > 0) else None
 

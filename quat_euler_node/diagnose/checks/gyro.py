@@ -21,6 +21,7 @@ _RATE = 'euler_rate comes from the gyro, so it is wrong too.'
 _STRETCH_WINDOWS, _STRETCH_SHARE = 33, 0.8
 # A filter that lags also turns less far than quick motion does, though never by this much.
 _DAMPING = 3.0
+_UPRIGHT_DEG = 60.0
 _VARIED = 0.05  # of the turning's power
 
 
@@ -79,6 +80,9 @@ def _axes(view: View, axis_map: int, weighed: Weighed | None, outcome: Outcome) 
         outcome.spoilt = True
     else:
         text += f'Mend them in the driver. {_RATE}'
+        # Turned over as well, it is as likely to be misread in some rare way.
+        up = view.gravity_up
+        outcome.spoilt |= not up or min(view.tilt_deg(up), view.tilt_deg(up, by_tf=True)) > _UPRIGHT_DEG
     outcome.findings.append(Finding('gyro_axes', Level.WARN, text))
 
 
