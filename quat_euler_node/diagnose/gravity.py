@@ -98,7 +98,10 @@ class Gravity:
         short = (along < cosine + _SHORTFALL * (1 - cosine)) & (np.abs(size - 1) < _CALM)
         leans = short & (cosine < np.cos(np.radians(_WRONG_DEG))) & (sideways > _IMPOSSIBLE_SPEED)
         holds = (along > _MEAN_WRONG) & (along * G * seconds > 2 * _IMPOSSIBLE_SPEED)
-        return leans, holds & (cosine > np.cos(np.radians(_USELESS_DEG / 2)))
+        # Under a heavy load a filter's delay bends the mean too.
+        return leans & (abs(self.size / self.unit - 1) < 2 * _CALM), holds & (
+            cosine > np.cos(np.radians(_USELESS_DEG / 2))
+        )
 
     def _fit_mean(self, world: Floats, along: Floats, force: Floats) -> Fit:
         mean = world.mean(axis=-1)

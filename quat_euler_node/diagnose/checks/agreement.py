@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...convert.algebra import Floats
 from ...convert.conventions import ENU, NED
 from ..findings import Finding, Level
 from ..source import Kind, Outcome, View
@@ -21,7 +22,7 @@ from ..turns import TurnFit, fit_turns, world_turns
 
 _MOST_SOURCES = 12
 # Long against the delays between sources.
-_INTERVAL_S, _MIN_INTERVALS, _ENOUGH_INTERVALS, _MOST_INTERVALS = 1.0, 3, 5, 4000
+_INTERVAL_S, _MIN_INTERVALS, _MOST_INTERVALS = 1.0, 5, 4000
 _MIN_TURN_RAD = np.radians(45)
 _TURNING_RAD_S = np.radians(3)
 # Sources are of one vehicle if their turns correlate this well; an IMU and wheels, if beyond chance.
@@ -67,6 +68,7 @@ def check(judged: Sequence[Judged]) -> None:
     for own, each in enumerate(usable):
         scales = {other: scale for (one, other), scale in fits.items() if one == own}
         each.outcome.passed |= {'agreement'} if scales else set()
+        _doubt_ned(each, [] if scales else [other for other in usable if other is not each])
         odds = [
             other
             for other, scale in scales.items()
@@ -107,10 +109,11 @@ def _on_two_robots(first: Judged, second: Judged, every: Sequence[Judged]) -> bo
     )
 
 
-def _fit(first: Judged, second: Judged) -> TurnFit | None:
+def _turns(first: Judged, second: Judged) -> tuple[Floats, Floats, float] | None:
+    """Each one's turn about the vertical in the intervals that both have whole, and their length."""
     views = first.view, second.view
     start, end = max(view.motion.clock[0] for view in views), min(view.motion.clock[-1] for view in views)
-    if not end - start >= _MIN_INTERVALS * _INTERVAL_S:
+    if not end - start >= _INTERVAL_S:
         return None
     edges = np.linspace(start, end, min(int((end - start) / _INTERVAL_S), _MOST_INTERVALS) + 1)
     turns, whole = [], np.ones(len(edges) - 1, bool)
@@ -118,19 +121,31 @@ def _fit(first: Judged, second: Judged) -> TurnFit | None:
         about_up = np.array(view.up) @ world_turns(view.start, view.end)
         turns.append(np.diff(np.interp(edges, view.motion.clock, about_up.cumsum())))
         whole &= np.diff(np.interp(edges, view.motion.clock, (~view.motion.linked).cumsum())) == 0
-    if whole.sum() < _MIN_INTERVALS or max(np.ptp(each[whole].cumsum()) for each in turns) < _MIN_TURN_RAD:
+    return turns[0][whole], turns[1][whole], edges[1] - edges[0]
+
+
+def _fit(first: Judged, second: Judged) -> TurnFit | None:
+    if not (turns := _turns(first, second)):
         return None
-    fit = fit_turns(turns[0][whole], turns[1][whole], _TURNING_RAD_S * (edges[1] - edges[0]))
-    enough = whole.sum() >= _ENOUGH_INTERVALS
-    if any(view.source.kind == Kind.POSE for view in views):  # which may be of anything that turns steadily
-        return fit if fit.likeness > _RELATED and not fit.steady and enough else None
-    own, other = turns[0][whole], turns[1][whole]
+    own, other, seconds = turns
+    if len(own) < _MIN_INTERVALS or max(np.ptp(each.cumsum()) for each in (own, other)) < _MIN_TURN_RAD:
+        return None
+    fit = fit_turns(own, other, _TURNING_RAD_S * seconds)
+    if Kind.POSE in (first.view.source.kind, second.view.source.kind):  # of anything that turns steadily
+        return fit if fit.likeness > _RELATED and not fit.steady else None
     if abs(own @ other) > _ALIKE * np.linalg.norm(own) * np.linalg.norm(other):  # with their steady part
         return fit._replace(scale=math.copysign(fit.scale, own @ other)) if fit.scale else None
-    if not enough:
-        return None
-    beyond_chance = fit.likeness > max(_RELATED / 2, _SIGMAS / np.sqrt(whole.sum()))
+    beyond_chance = fit.likeness > max(_RELATED / 2, _SIGMAS / np.sqrt(len(own)))
     return fit if fit.likeness > _RELATED or (beyond_chance and fit.scale > 0) else None
+
+
+def _doubt_ned(judged: Judged, others: Sequence[Judged]) -> None:
+    """Turns too few to prove a disagreement are still enough to withhold this fix."""
+    for other in others if judged.outcome.fix.get('input_frame') == 'ned' else ():
+        if (turns := _turns(judged, other)) and turns[0] @ turns[1] < -((_TURNING_RAD_S * turns[2]) ** 2):
+            judged.outcome.spoilt |= not judged.view.source.fixed_frame and not _on_two_robots(
+                judged, other, others
+            )
 
 
 def _withdraw_ned(judged: Judged, against: Sequence[Judged]) -> bool:

@@ -70,7 +70,11 @@ def check_by_gyro(view: View, outcome: Outcome) -> None:
     nearby = np.maximum.reduce([np.roll(speed, shift) for shift in range(-2, 3)])
     # A source that follows its gyro closely everywhere else has no such excuse.
     usual = np.percentile(missed / (nearby + _SLOW_RAD_S), 97)
-    unsure = np.minimum(nearby * _UNSURE_S, _OVER_USUAL * usual * (nearby + _SLOW_RAD_S))
+    unsure = np.clip(
+        _OVER_USUAL * usual * (nearby + _SLOW_RAD_S),
+        nearby * np.minimum(motion.seconds / 2, _UNSURE_S),
+        nearby * _UNSURE_S,
+    )
     # A delay reaches across a gap, into turns that nobody measured.
     reach = np.ones(2 * math.ceil(abs(gyro.lag) / TICK_S) + 1)
     clear = np.convolve(~motion.linked, reach)[len(reach) // 2 :][: len(missed)] == 0

@@ -168,10 +168,9 @@ def _is_twin(built, fix, alarms, read, right, remedy, gives):
     if lone and 'acceleration_sign' in names and seen.acceleration:
         frame = 'enu' if 'ned_source' in names else 'ned'
         rival_named = frame == 'enu' or any('accelerat' in text.lower() for text in alarms.values())
-        # A mounting that is still reported need not be mended with it.
-        rest = {
-            name: value for name, value in remedy.items() if name != 'mount_rpy_deg' or 'mount' not in alarms
-        }
+        # A mounting that is still reported, or cannot be seen, need not be mended with it.
+        excused = 'mount' in alarms or built.hidden.get('mount_without_tf')
+        rest = {name: value for name, value in remedy.items() if name != 'mount_rpy_deg' or not excused}
         return rival_named and any(
             _same(read, gives(each | {'input_frame': frame})) for each in (remedy, rest)
         )
