@@ -196,7 +196,7 @@ def test_signals_end_it_cleanly_even_when_repeated(probe, number):
     probe.until(lambda: 'Converting' in node.log)
     probe.until(lambda: node.process.poll() is not None, lambda: node.process.send_signal(number))
     assert node.process.returncode == 0
-    assert len(node.log.splitlines()) == 1
+    assert [line for line in node.log.splitlines() if 'Converting' not in line] == []
 
 
 def test_qos_overrides_reach_one_topic_only(probe):

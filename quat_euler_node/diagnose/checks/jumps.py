@@ -72,7 +72,7 @@ def check_by_gyro(view: View, outcome: Outcome) -> None:
     usual = np.percentile(missed / (nearby + _SLOW_RAD_S), 97)
     unsure = np.clip(
         _OVER_USUAL * usual * (nearby + _SLOW_RAD_S),
-        nearby * np.minimum(motion.seconds / 2, _UNSURE_S),
+        nearby * np.minimum(motion.seconds, _UNSURE_S),
         nearby * _UNSURE_S,
     )
     # A delay reaches across a gap, into turns that nobody measured.
