@@ -83,8 +83,8 @@ def judge(sources: Sequence[Source]) -> list[Diagnosis]:
     ]
 
 
-def _examine(source: Source, outcome: Outcome) -> View | None:
-    """Each check sees the source under the fixes found before it. Returns the last such view."""
+def _examine(source: Source, outcome: Outcome) -> agreement.Turning | None:
+    """Each check sees the source under the fixes found before it. Returns what the last such view shows."""
     if len(source.evidence.ticks) < _MIN_TICKS or source.kind == Kind.JOINT:
         return None
     motion = Motion(source.evidence.ticks)
@@ -112,4 +112,4 @@ def _examine(source: Source, outcome: Outcome) -> View | None:
     jumps.check_by_gyro(view, outcome)
     gravity.check(view, outcome)
     mount.check(view, outcome)
-    return view
+    return agreement.Turning(view)

@@ -97,9 +97,10 @@ class Sensors:
 class View:
     def __init__(self, source: Source, sensors: Sensors, options: Options) -> None:
         self.source, self.sensors, self.motion, self.options = source, sensors, sensors.motion, options
-        sensor = AxisChange(options).sensor
+        sensor, as_sent = AxisChange(options).sensor, options.component_order == 'xyzw' and not options.invert
         self.start, self.middle, self.end = (
-            np.array(sensor(each)) for each in (self.motion.start, self.motion.middle, self.motion.end)
+            each if as_sent else np.array(sensor(each))
+            for each in (self.motion.start, self.motion.middle, self.motion.end)
         )
 
     @cached_property

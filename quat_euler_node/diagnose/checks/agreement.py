@@ -34,8 +34,18 @@ _ROBOT = re.compile(
 )
 
 
+class Turning:
+    """The little that is needed of a view, so that only one source's arrays are in memory at a time."""
+
+    def __init__(self, view: View) -> None:
+        self.source, self.options = view.source, view.options
+        self.up, self.gravity_up, self.gravity_fit = view.up, view.gravity_up, view.gravity_fit
+        self.clock, self.breaks = view.motion.clock, (~view.motion.linked).cumsum()
+        self.turned = (np.array(view.up or ENU.up) @ world_turns(view.start, view.end)).cumsum()
+
+
 class Judged(NamedTuple):
-    view: View  # under its fix
+    view: Turning  # under its fix
     outcome: Outcome
 
 
@@ -112,15 +122,14 @@ def _on_two_robots(first: Judged, second: Judged, every: Sequence[Judged]) -> bo
 def _turns(first: Judged, second: Judged) -> tuple[Floats, Floats, float] | None:
     """Each one's turn about the vertical in the intervals that both have whole, and their length."""
     views = first.view, second.view
-    start, end = max(view.motion.clock[0] for view in views), min(view.motion.clock[-1] for view in views)
+    start, end = max(view.clock[0] for view in views), min(view.clock[-1] for view in views)
     if not end - start >= _INTERVAL_S:
         return None
     edges = np.linspace(start, end, min(int((end - start) / _INTERVAL_S), _MOST_INTERVALS) + 1)
     turns, whole = [], np.ones(len(edges) - 1, bool)
     for view in views:
-        about_up = np.array(view.up) @ world_turns(view.start, view.end)
-        turns.append(np.diff(np.interp(edges, view.motion.clock, about_up.cumsum())))
-        whole &= np.diff(np.interp(edges, view.motion.clock, (~view.motion.linked).cumsum())) == 0
+        turns.append(np.diff(np.interp(edges, view.clock, view.turned)))
+        whole &= np.diff(np.interp(edges, view.clock, view.breaks)) == 0
     return turns[0][whole], turns[1][whole], edges[1] - edges[0]
 
 

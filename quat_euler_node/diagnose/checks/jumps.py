@@ -5,6 +5,7 @@ no fault of any option. In TF and in poses, localisers jump by design, so there 
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -67,12 +68,15 @@ def check_by_gyro(view: View, outcome: Outcome) -> None:
         return
     missed = length(body_turns(view.start, view.end) - gyro.in_step * motion.seconds)
     speed = length(gyro.rates)
-    nearby = np.maximum.reduce([np.roll(speed, shift) for shift in range(-2, 3)])
+    nearby, longest = (
+        reduce(np.maximum, (np.roll(each, shift) for shift in range(-2, 3)))
+        for each in (speed, motion.seconds)
+    )
     # A source that follows its gyro closely everywhere else has no such excuse.
     usual = np.percentile(missed / (nearby + _SLOW_RAD_S), 97)
     unsure = np.clip(
         _OVER_USUAL * usual * (nearby + _SLOW_RAD_S),
-        nearby * np.minimum(motion.seconds, _UNSURE_S),
+        nearby * np.minimum(longest, _UNSURE_S),
         nearby * _UNSURE_S,
     )
     # A delay reaches across a gap, into turns that nobody measured.
