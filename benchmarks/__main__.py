@@ -5,7 +5,7 @@ from importlib import import_module
 
 from quat_euler_node.ros.confine import confine_to_this_machine
 
-SPEED = ['library', 'bag', 'node']
+SPEED = ['library', 'bag', 'logs', 'node']
 LONG = ['bag_scale', 'endurance', 'fleet', 'network', 'inputs', 'released', 'tf', 'sweep']
 
 parser = argparse.ArgumentParser(prog='scripts/benchmark', description=__doc__)

@@ -8,7 +8,8 @@ from .bag import OURS
 from .bag_shapes import chosen_shapes, write_bag
 from .measure import alternate, require, timed_command
 
-_MEMORY_GROWTH, _MOST_MB = 1.5, 300
+# The checks' evidence grows for the first hour, and then no more.
+_EVIDENCE_MB, _MOST_MB = 50, 300
 
 
 def run(rounds: int) -> None:
@@ -29,5 +30,5 @@ def run(rounds: int) -> None:
                 ]
                 # By CPU time, as the longer camera bag may not fit into the page cache.
                 linear = long['CPU seconds'] <= 11 * short['CPU seconds']
-                flat = long['peak MB'] <= min(_MEMORY_GROWTH * short['peak MB'], _MOST_MB)
+                flat = long['peak MB'] <= min(short['peak MB'] + _EVIDENCE_MB, _MOST_MB)
                 require(linear and flat, f'{name} to {suffix}: {"; ".join(costs)}')

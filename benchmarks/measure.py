@@ -9,6 +9,7 @@ from pathlib import Path
 
 Figures = dict[str, float]
 PEERS = Path(__file__).parent / 'peers'
+DATA = Path(os.environ.get('QUAT_EULER_TEST_DATA', Path(__file__).resolve().parents[2] / 'shared' / 'data'))
 _TIMER = """
 import resource, subprocess, sys, time
 started = time.perf_counter()

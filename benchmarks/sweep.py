@@ -1,13 +1,12 @@
 """Puts faults into generated motion and real recordings, and counts what `bag` makes of them."""
 
 import argparse
-import os
 import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from .measure import require
+from .measure import DATA, require
 
 _ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(_ROOT / 'test'))
@@ -15,13 +14,12 @@ sys.path.insert(0, str(_ROOT / 'test'))
 from support.sweep import scoring, table  # noqa: E402
 from support.sweep.cases import Case, sample  # noqa: E402
 
-_DATA = Path(os.environ.get('QUAT_EULER_TEST_DATA', _ROOT.parent / 'shared' / 'data'))
 _GENERATED, _REAL = 400, 100  # cases in a round
 
 
 def run(rounds: int, only: str = '', seed: int = 0) -> None:
     cases = sample(_GENERATED * rounds, seed)
-    if _DATA.is_dir():
+    if DATA.is_dir():
         cases += sample(_REAL * rounds, seed, real=True)
     else:
         print('The public recordings are absent; QUAT_EULER_TEST_DATA names their folder.')
@@ -30,7 +28,7 @@ def run(rounds: int, only: str = '', seed: int = 0) -> None:
         raise SystemExit(f'no case matches {only!r}')
     started = time.process_time()
     with TemporaryDirectory() as folder:
-        results = [scoring.run_case(case, Path(folder, 'case.mcap'), _DATA) for case in cases]
+        results = [scoring.run_case(case, Path(folder, 'case.mcap'), DATA) for case in cases]
     print(*table.lines_of(results, *reversed(table.SHORTFALLS)), '', table.markdown(results), sep='\n')
     print(f'\n{len(cases)} cases, {(time.process_time() - started) / len(cases) * 1000:.0f} ms of CPU each')
     share = table.share_found(results)
@@ -44,7 +42,7 @@ def run(rounds: int, only: str = '', seed: int = 0) -> None:
 def rerun(case: Case, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f'{str(case).replace("/", "_")}.mcap'
-    built = scoring.build(case, _DATA)
+    built = scoring.build(case, DATA)
     said = scoring.diagnose(scoring.write(built.scene, path), built.scene.options)
     print(f'{path}\ngiven {built.scene.options}, right {built.scene.remedies}\n{built.seen}')
     for topic, (alarms, fix) in said.items():

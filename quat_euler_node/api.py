@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -40,6 +40,9 @@ def read_bag(
     params_file: str | os.PathLike[str] | None = None,
     node: str | None = None,
     msg_path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+    columns: str | Mapping[str, int | str] | None = None,
+    time_unit: str | None = None,
+    rate: float | None = None,
     convention: str = 'euclideanspace',
     component_order: str = 'xyzw',
     invert: bool = False,
@@ -51,11 +54,14 @@ def read_bag(
     base_frame: str | None = '',
     drop_spikes: bool = False,
 ) -> dict[str, Series]:
-    """Convert the orientations in a recording, and return each series by name. Needs the `bag` extra.
+    """Convert the orientations in a recording or text log, and return each series by name.
+
+    Needs the `bag` extra.
 
     `topics` chooses topics or series (default: all with orientations). `start` and `end` are seconds
     from the recording's start. `params_file` gives each series the options of its input, as for the node
     `node`; keywords that are not at their defaults override it. `msg_path` holds missing .msg files.
+    `columns`, as {'t': 0, 'x': 'qx', ...}, `time_unit` and `rate` settle what a log leaves open.
     `base_frame` looks the mounting up in TF, and `drop_spikes` leaves out samples that no motion explains.
     The other options are those of `quat_to_euler`. A damaged recording gives what can be read, and a
     UserWarning.
@@ -68,6 +74,7 @@ def read_bag(
         from .bag import Request, open_pipeline
         from .settings.inputs import Settings
         from .settings.params_file import read_settings
+        from .source.log.hints import hints_from
 
     options = Options(
         component_order=component_order,
@@ -86,7 +93,8 @@ def read_bag(
         settings = read_settings(Path(params_file), node, options.changed(), warnings.warn)
     folders = [msg_path] if isinstance(msg_path, str | os.PathLike) else msg_path
     names = [topics] if isinstance(topics, str) else topics
-    request = Request(Path(path), settings, names, start, end, [Path(folder) for folder in folders])
+    hints = hints_from(columns, time_unit, rate)
+    request = Request(Path(path), settings, names, start, end, [Path(folder) for folder in folders], hints)
     with open_pipeline(request, warnings.warn) as pipeline:
         return collected(pipeline.rows(), {})
 

@@ -16,6 +16,7 @@ from .verdict import conclude
 class Analysis:
     request: Request
     warnings: list[str]
+    notes: list[str]  # how the columns of a log were read
     reports: list[SeriesReport]  # sorted by name
 
     @property
@@ -63,8 +64,11 @@ def analyse(
                     )
                 reports[name].add(rows)
             files.write(batch)
+        recording = pipeline.recording
         conclude(list(reports.values()), pipeline.reader, request.path)
-        analysis = Analysis(request, pipeline.recording.warnings, [reports[name] for name in sorted(reports)])
+        analysis = Analysis(
+            request, recording.warnings, recording.notes, [reports[name] for name in sorted(reports)]
+        )
         if analysis.has_angles:
             files.finish(reports)
     return analysis

@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+from ..decode.layouts import IMU
 from ..diagnose.wording import evidence_lines
 from ..errors import CommandError
 from ..settings.inputs import TF, Input
 from ..settings.saving import mended, save_parameters
+from ..source.batch import LOG_TYPE
 from ..tf.roles import Role
 from .analysis import Analysis
 from .report import SeriesReport
@@ -35,4 +37,5 @@ def _input(report: SeriesReport) -> Input:
     if report.link:
         return Input('', TF, '/tf', parent=report.link[1], child=report.link[2])
     topic, _, field = absolute(report.name).partition(':')
-    return Input('', report.type, topic, field='' if field == report.type else field)
+    kind = IMU.type if report.type == LOG_TYPE else report.type
+    return Input('', kind, topic, field='' if field == report.type else field)

@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..errors import Warn
+from ..errors import BagError, Warn
 from ..settings.inputs import Settings
-from ..source.batch import Span
+from ..source.batch import UNTIMED_LOG_ENCODING, Span
+from ..source.log.hints import Hints
 from ..source.recording import Recording, open_recording
 from .conversion import Rows, SeriesConverter
 from .definitions import Definitions
@@ -26,6 +27,7 @@ class Request:
     start: float | None = None
     end: float | None = None
     msg_path: Sequence[Path] = ()
+    hints: Hints = field(default_factory=Hints)
 
     def __post_init__(self) -> None:
         for name, seconds in (('start', self.start), ('end', self.end)):
@@ -37,7 +39,7 @@ class Request:
 
 @contextmanager
 def open_pipeline(request: Request, warn: Warn) -> Iterator['Pipeline']:
-    with open_recording(request.path, warn) as recording:
+    with open_recording(request.path, warn, request.hints) as recording:
         yield Pipeline(recording, request)
 
 
@@ -64,6 +66,8 @@ class Pipeline:
                 )
         selection = Selection(recording, request.topics, offered, Definitions(request.msg_path))
         span = Span(self._time_ns(request.start, Span().first_ns), self._time_ns(request.end, Span().last_ns))
+        if span != Span() and any(topic.encoding == UNTIMED_LOG_ENCODING for topic in recording.topics):
+            raise BagError(f'{request.path} has no times to start or end at; give it some with --rate')
         self.reader = Reader(recording, selection, request.settings, span)
 
     def _time_ns(self, seconds: float | None, default: int) -> int:

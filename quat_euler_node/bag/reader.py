@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..decode.block import BlockDecoder
 from ..decode.places import TF_TYPES
 from ..decode.samples import Samples
 from ..diagnose.findings import Finding
@@ -15,7 +14,7 @@ from ..source.recording import Recording
 from ..tf.chain import chain_ends
 from ..tf.tree import FIRST_PATIENCE_S, Link
 from .frames import Frames
-from .selection import Selection, absolute, within
+from .selection import Decoder, Selection, absolute, within
 
 Progress = Callable[[float], None]
 _MOST_NAMED = 40
@@ -80,7 +79,7 @@ class Reader:
             yield static
         self._check(list(seen))
 
-    def _tf_decoders(self, chosen: Callable[[str], bool]) -> dict[int, BlockDecoder]:
+    def _tf_decoders(self, chosen: Callable[[str], bool]) -> dict[int, Decoder]:
         topics = {index: self._recording.topics[index] for index in self._tf_ids}
         found = {
             index: self._selection.decoder(topic)
@@ -90,7 +89,7 @@ class Reader:
         return {index: decoder for index, decoder in found.items() if decoder}
 
     def _decoded(
-        self, decoders: dict[int, BlockDecoder], span: Span, progress: Progress = lambda share: None
+        self, decoders: dict[int, Decoder], span: Span, progress: Progress = lambda share: None
     ) -> Iterator[list[Samples]]:
         for batch in self._recording.batches(decoders, span, progress) if decoders else ():
             yield [

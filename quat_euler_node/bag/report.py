@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from ..decode.places import TF_TYPES
 from ..decode.samples import Samples
 from ..decode.texts import frame_name
 from ..diagnose.evidence import Evidence
-from ..diagnose.findings import Finding, Level
+from ..diagnose.findings import ASPECTS, Finding, Level
 from ..diagnose.judge import NOT_JUDGED, Diagnosis
 from ..diagnose.tally import DOUBTS, Tally
+from ..source.batch import LOG_TYPE
 from ..tf.chain import chain_ends
 from ..tf.roles import Role, may_be_vehicle
 from .conversion import Rows
@@ -34,7 +35,7 @@ class SeriesReport:
         self.name, self.type, self.converter = name, type_name, converter
         self.tally = Tally()
         self._has_header = False
-        self._last_stamp_ns = 0
+        self._last_stamp_ns: int | None = None
         self._by_stamp, self._by_recording = Timeline(), Timeline()
         heading_range = converter.options.heading_range
         self._heading = CircularAngle(heading_range)
@@ -79,11 +80,12 @@ class SeriesReport:
         self.tally.near_pole += int(self.converter.near_pole(rows.angles).sum())
         if rows.samples.stamp_ns is not None:
             self._has_header = True
-            self.tally.starts_at_zero |= not (self.tally.valid or rows.stamp_ns[0])
+            self.tally.starts_at_zero |= not self.tally.valid and bool(rows.stamp_ns[0] <= 0)
             stamps = rows.stamp_ns[rows.stamp_ns != 0]
             self.tally.stamp_zero += len(rows.stamp_ns) - len(stamps)
             if len(stamps):
-                self.tally.stamp_backwards += int((changes(stamps, self._last_stamp_ns) < 0).sum())
+                last_ns = int(stamps[0]) if self._last_stamp_ns is None else self._last_stamp_ns
+                self.tally.stamp_backwards += int((changes(stamps, last_ns) < 0).sum())
                 self._last_stamp_ns = int(stamps[-1])
 
     def _gather_evidence(self, samples: Samples) -> None:
@@ -97,6 +99,10 @@ class SeriesReport:
         if self.evidence:
             clock = (samples.recorded_ns - self._start_ns) / 1e9
             self.evidence.add(clock, samples.time_ns, samples.xyzw, samples.motion)
+
+    @property
+    def has_times(self) -> bool:
+        return self._has_header or self.type != LOG_TYPE
 
     @property
     def is_folded(self) -> bool:
@@ -136,7 +142,13 @@ class SeriesReport:
                 "simulated time, a replay, a device's own clock, or a clock that was never set."
             )
             counted.append(Finding('stamp_offset', Level.OK, text))
-        passed = ['quaternion'] * bool(self.tally.valid) + ['timing'] * (self.tally.valid > 1)
+        passed = ['quaternion'] * bool(self.tally.valid) + ['timing'] * (
+            self.tally.valid > 1 and self.has_times
+        )
+        if not self.has_times:
+            diagnosis = replace(
+                diagnosis, unknown=dict.fromkeys(ASPECTS, 'the log has no times: give --rate')
+            )
         self.role, self.diagnosis = role, diagnosis.adding(counted, passed)
 
     def result(self, unit: float) -> dict[str, Any]:
@@ -153,10 +165,10 @@ class SeriesReport:
             'options': asdict(self.converter.options),
             'valid': valid,
             'dropped': {cause.key: count for cause, count in self.tally.dropped.items()},
-            'clock': 'header' if self.stamps_usable else 'recorded',
-            'duration_s': time.duration_s if valid else None,
+            'clock': 'header' if self.stamps_usable else 'recorded' if self.has_times else 'none',
+            'duration_s': time.duration_s if valid and self.has_times else None,
             'rate_hz': (valid - 1) / time.duration_s if time.duration_s > 0 else None,
-            'longest_gap_s': time.longest_gap_ns / 1e9 if valid > 1 else None,
+            'longest_gap_s': time.longest_gap_ns / 1e9 if valid > 1 and self.has_times else None,
             **{name: getattr(self.tally, name) for name in DOUBTS},
             'norm': {'min': self._norms[0], 'max': self._norms[1]} if valid else None,
             **angles,

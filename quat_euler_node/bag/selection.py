@@ -1,19 +1,24 @@
 """Chooses the topics of a recording that hold orientations, and a decoder for each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from ..decode.block import BlockDecoder
 from ..decode.definitions import MissingDefinition, is_standard
 from ..decode.layouts import LAYOUTS
 from ..decode.places import TF_TYPES
+from ..decode.rows import decode_rows
+from ..decode.samples import Samples
 from ..decode.shapes import shapes_of
 from ..decode.vendors import VENDORS
 from ..errors import BagError
-from ..source.batch import Topic
+from ..source.batch import LOG_ENCODING, UNTIMED_LOG_ENCODING, Batch, Topic
 from ..source.recording import Recording
 from ..text import counted
 from ..tf.chain import chain_ends
 from .definitions import Definitions
+
+Decoder = Callable[[Batch], list[Samples]]
 
 
 class Selection:
@@ -28,7 +33,7 @@ class Selection:
         self._recording, self._definitions = recording, definitions
         self.names = [absolute(name) for name in names]
         self.named = list(dict.fromkeys([*self.names, *filter(self.wants, offered)]))
-        self.decoders: dict[int, BlockDecoder] = {}
+        self.decoders: dict[int, Decoder] = {}
         self._undefined: list[Topic] = []
         for topic_id, topic in enumerate(recording.topics):
             asked_for = any(within(name, topic.name) for name in self.names)
@@ -39,7 +44,9 @@ class Selection:
     def wants(self, series: str) -> bool:
         return not self.names or any(within(series, name) for name in self.names)
 
-    def decoder(self, topic: Topic) -> BlockDecoder | None:
+    def decoder(self, topic: Topic) -> Decoder | None:
+        if topic.encoding in (LOG_ENCODING, UNTIMED_LOG_ENCODING):
+            return partial(decode_rows, topic)
         if topic.encoding not in ('cdr', 'ros1'):
             return None
         own = [name.partition(':')[2] for name in self.named if within(name, topic.name)]

@@ -30,6 +30,7 @@ def as_data(analysis: Analysis, *, degrees: bool) -> dict[str, Any]:
         'options': asdict(analysis.request.settings.options),
         'angle_unit': 'deg' if degrees else 'rad',
         'warnings': analysis.warnings,
+        'notes': analysis.notes,
         'series': [report.result(math.degrees(1) if degrees else 1.0) for report in analysis.reports],
     }
 
@@ -67,7 +68,8 @@ def as_checks(analysis: Analysis, *, everything: bool = False) -> str:
 
 
 def _title(analysis: Analysis) -> list[str]:
-    return [printable(str(analysis.request.path)), printable(analysis.request.settings.options.describe())]
+    title = [printable(str(analysis.request.path)), printable(analysis.request.settings.options.describe())]
+    return title + [line for note in analysis.notes[:_MOST_ROWS] for line in wrapped('read  ', note, _WIDTH)]
 
 
 def _finding_lines(reports: Sequence[SeriesReport], *, serious: bool) -> list[str]:

@@ -10,6 +10,7 @@ from ..convert.algebra import angle_between, normalised
 from ..decode.vendors import vendor_of
 from ..diagnose.judge import NOT_JUDGED, judge
 from ..diagnose.source import Kind, Source, TfMount, kind_of
+from ..source.batch import LOG_TYPE
 from ..tf.mounting import fixed_mount
 from ..tf.roles import Role, link_role
 from ..tf.tree import Tree
@@ -50,6 +51,7 @@ def _source(report: SeriesReport, reports: Sequence[SeriesReport], reader: Reade
     source = Source(
         report.name, kind, options, report.evidence, fixed_frame=vendor.input_frame if vendor else None
     )
+    source.is_ros = report.type != LOG_TYPE
     if report.mounts:
         source.tf_mount = TfMount(options.base_frame, report.body_frame, report.mounts[-1])
         first, *later = (normalised(mount) for mount in report.mounts)

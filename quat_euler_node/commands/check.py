@@ -60,7 +60,7 @@ def _recorded(arguments: Namespace) -> bool:
 
 
 def _live(arguments: Namespace) -> bool:
-    for name in ('topic', 'start', 'end', 'msg_path', 'output'):
+    for name in ('topic', 'start', 'end', 'msg_path', 'output', 'columns', 'time_unit', 'rate'):
         if getattr(arguments, name) not in (None, []):
             raise UsageError(f'--{name.replace("_", "-")} is for recordings, not for --live')
     with needing_extra('ros'):

@@ -23,13 +23,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--lag', type=flags.number, metavar='S', help='Fix the delay: positive if the estimate is late.')
     flags.add_selection(parser, topics=False)
     flags.add_outputs(parser, 'A .png, .svg or .pdf plot, or the pairs as .csv (- for stdout)')
+    flags.add_log_hints(parser)
     flags.add_params_file(parser)
     flags.add_options(parser)
 
 
 def run(arguments: Namespace) -> None:
     stream = recordings.result_stream(arguments)
-    requests = [recordings.request_for(path, arguments) for path in (arguments.path, arguments.other) if path]
+    paths = [path for path in (arguments.path, arguments.other) if path]
+    requests = [recordings.request_for(path, arguments, side, len(paths)) for side, path in enumerate(paths)]
     if arguments.lag is not None and not abs(arguments.lag) < 9e9:
         raise UsageError(f'lag cannot be {arguments.lag}: it must be a finite number of seconds')
     with needing_extra('bag'):

@@ -9,6 +9,7 @@ from typing import Any
 from ..convert.options import DESCRIPTIONS, KINDS, STREAM_OPTIONS, Options, checked
 from ..errors import UsageError
 from ..settings.inputs import Settings
+from ..source.log.hints import Hints, hints_from
 from ..text import print_warning
 
 
@@ -78,6 +79,30 @@ def add_selection(parser: ArgumentParser, *, topics: bool = True) -> None:
     )
     add('--start', type=number, metavar='S', help="Begin this many seconds after the recording's start.")
     add('--end', type=number, metavar='S', help="Stop this many seconds after the recording's start.")
+
+
+def add_log_hints(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group('text logs, where they leave it open').add_argument
+    add(
+        '--columns',
+        action='append',
+        metavar='ROLE=COLUMN,...',
+        help='By name or number: t=0,x=6,y=7,z=8,w=9.',
+    )
+    add('--time-unit', action='append', metavar='UNIT', help='Of the times: s, ms, us or ns.')
+    add('--rate', action='append', type=number, metavar='HZ', help='Of the rows of a log without times.')
+
+
+def hints_for(arguments: Namespace, side: int = 0, sides: int = 1) -> Hints:
+    """Of two paths, each takes its own value where a flag is given twice."""
+    values = []
+    for name in ('columns', 'time_unit', 'rate'):
+        given = getattr(arguments, name) or [None]
+        if len(given) > sides:
+            raise UsageError(f'--{name.replace("_", "-")} is given {len(given)} times')
+        values.append(given[min(side, len(given) - 1)])
+    with as_usage_error():
+        return hints_from(*values)
 
 
 def add_outputs(parser: ArgumentParser, formats: str) -> None:

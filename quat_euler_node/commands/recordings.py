@@ -13,24 +13,26 @@ from .progress import progress_bar, sigterm_as_interrupt
 if TYPE_CHECKING:
     from ..bag import Analysis, Request
 
-PATH_HELP = 'A bag folder, its metadata.yaml, or a .mcap, .db3 or .bag file.'
+PATH_HELP = 'A bag folder, its metadata.yaml, a .mcap, .db3 or .bag file, or a text log.'
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_selection(parser)
     flags.add_outputs(parser, 'A .csv, .png, .svg, .pdf or .mcap file, or - for CSV on stdout')
     parser.add_argument('--all', action='store_true', help='Show static links and wheels too.')
+    flags.add_log_hints(parser)
     flags.add_params_file(parser)
     flags.add_options(parser)
 
 
-def request_for(path: Path, arguments: Namespace) -> 'Request':
+def request_for(path: Path, arguments: Namespace, side: int = 0, sides: int = 1) -> 'Request':
     with needing_extra('bag'):
         from ..bag import Request
 
         settings = flags.settings_from(arguments)
     with flags.as_usage_error():
-        return Request(path, settings, arguments.topic, arguments.start, arguments.end, arguments.msg_path)
+        selection = arguments.topic, arguments.start, arguments.end, arguments.msg_path
+        return Request(path, settings, *selection, flags.hints_for(arguments, side, sides))
 
 
 def result_stream(arguments: Namespace) -> TextIO:

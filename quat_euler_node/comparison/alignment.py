@@ -16,7 +16,7 @@ from .track import Track, from_rotation_vector
 _MOST_PAIRS = 3000
 _ROUNDS, _SETTLED_S, _RATE_S = 4, 1e-3, 0.06
 _DRIFT_EXPLAINS = 0.7
-_OUTLIER = 10.0  # times the usual residual
+_OUTLIER = 20.0  # times the usual residual
 # An axis of turning fixes the mounting if both sources show it clearly, and it pins the angle this well.
 _SHARED, _LEAST_TURN_RAD, _PINNED_RAD = 0.6, np.radians(0.05), np.radians(3)
 # Sources that agree this well, but for a steady drift, are fitted by their orientations, which is more exact.
@@ -129,7 +129,7 @@ def _least(residuals: Callable[[Floats], Floats], count: int) -> tuple[Floats, f
         # The values' own small weight keeps those that the motion does not show at zero.
         lambda values: np.r_[residuals(values).ravel(), 0.01 * values],
         np.zeros(count),
-        loss='huber',
+        loss='cauchy',
         f_scale=max(_OUTLIER * usual, 1e-6),
         ftol=1e-5,
         max_nfev=20,
@@ -141,7 +141,8 @@ def _world(own: Floats, other: Floats, mount: Rotation) -> Rotation:
     """The mean turn between the worlds; the first, if heading wanders so far that there is no mean."""
     turns = Rotation.from_quat(np.array(product(own, mount.as_quat(), conjugate(other))).T)
     mean = turns.mean()
-    return mean if np.median((turns * mean.inv()).magnitude()) < np.pi / 4 else turns[0]
+    usual = np.median(offsets := (turns * mean.inv()).magnitude())
+    return turns[offsets <= _OUTLIER * usual].mean() if usual < np.pi / 4 else turns[0]
 
 
 def _mount_by_turns(match: Match) -> tuple[Rotation, int, Floats]:

@@ -22,6 +22,7 @@ class Side(NamedTuple):
     series: Series
     rank: int  # a pose is trusted over odometry, and odometry over an IMU
     files: list[Path]
+    note: str  # how the columns of a log were read
 
 
 def read_sides(
@@ -71,7 +72,10 @@ def _read(request: Request, names: list[str], warn: Warn, progress: Callable[[fl
     types: dict[str, str] = {}
     with open_pipeline(replace(request, topics=names), warn) as pipeline:
         found = collected(pipeline.rows(progress), types)
-        files = pipeline.recording.files
+        files, notes = (
+            pipeline.recording.files,
+            dict(each.split(': ', 1) for each in pipeline.recording.notes),
+        )
     sides = [
         Side(
             request.path,
@@ -79,12 +83,15 @@ def _read(request: Request, names: list[str], warn: Warn, progress: Callable[[fl
             series,
             2 if types[name] in (IMU.type, *VENDORS) else int(types[name] == ODOMETRY.type),
             files,
+            notes.get(name, ''),
         )
         for name, series in found.items()
         if len(series.angles) > 2
     ]
     if not sides:
         raise BagError(f'{", ".join(names) or request.path} has fewer than three valid orientations')
+    if not any(side.series.recorded_ns.any() or side.series.stamp_ns.any() for side in sides):
+        raise BagError(f'{request.path} has no times to pair its rows by; give it some with --rate')
     # TF links are many, and mostly repeat a topic; they are taken unasked only where there is nothing else.
     links = {side.name: ends[1] for side in sides if (ends := chain_ends(side.name))}
     topics = [side for side in sides if side.name not in links]

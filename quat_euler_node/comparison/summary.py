@@ -18,7 +18,7 @@ _FLIPPED_DEG = 135.0
 
 def as_json(result: Comparison, sides: tuple[Side, Side], *, in_degrees: bool) -> str:
     names = {
-        role: {'path': str(side.path), 'series': side.name, 'options': side.series.options}
+        role: {'path': str(side.path), 'series': side.name, 'options': side.series.options, 'note': side.note}
         for role, side in zip(('reference', 'estimate'), sides, strict=True)
     }
     return json.dumps(names | result.as_data(degrees=in_degrees), indent=2, allow_nan=False)
@@ -28,10 +28,9 @@ def as_rows(
     result: Comparison, sides: tuple[Side, Side], align: str, lag: float | None
 ) -> list[tuple[str, str]]:
     """Each line's label and text."""
-    rows = [
-        (role, f'{side.name} of {side.path}')
-        for role, side in zip(('reference', 'estimate'), sides, strict=True)
-    ]
+    rows = []
+    for role, side in zip(('reference', 'estimate'), sides, strict=True):
+        rows += [(role, f'{side.name} of {side.path}')] + [('', side.note)] * bool(side.note)
     seconds = (result.rows.stamp_ns[-1] - result.rows.stamp_ns[0]) / 1e9
     rows.append(('paired', f'{counted(result.pairs, "sample")} over {seconds:.1f} s'))
     rows.append(('delay', _delay(result, given=lag is not None, fitted=align != 'none')))

@@ -57,6 +57,7 @@ class Source:
     rigid: bool = True  # false on a gimbal
     now: float | None = None  # the clock of a live source
     path: str = ''  # of a recorded one
+    is_ros: bool = True  # so that REP-103 speaks for z up, where nothing else does
 
     def when(self, clock: float) -> str:
         return f'{clock:.2f} s' if self.now is None else f'{max(self.now - clock, 0):.0f} s ago'

@@ -9,12 +9,18 @@ from numpy.typing import ArrayLike
 
 from ..convert.algebra import Ints
 
+# A text log's messages are rows of this type. Its topics have LOG_TYPE, unless it is a log of ROS messages.
+LOG_ROW = np.dtype(
+    [('cause', 'i4'), ('has_motion', 'i4'), ('stamp_ns', 'i8'), ('xyzw', 'f8', 4), ('motion', 'f8', 6)]
+)
+LOG_TYPE, LOG_ENCODING, UNTIMED_LOG_ENCODING = 'text log', 'rows', 'untimed rows'
+
 
 @dataclass(frozen=True)
 class Topic:
     name: str
     type: str  # always in the ROS 2 form, package/msg/Name
-    encoding: str  # 'cdr' and 'ros1' can be decoded
+    encoding: str  # 'cdr', 'ros1' and those of logs can be decoded
     definition: str = field(default='', compare=False)
 
 

@@ -9,6 +9,7 @@ from . import mcap, ros1
 from .batch import Storage
 from .compression import ZSTD_MAGIC, inflate_stream
 from .limits import file_allowance, past_allowance
+from .log.hints import Hints
 
 METADATA = 'metadata.yaml'
 _SQLITE_MAGIC = b'SQLite format 3\0'
@@ -71,8 +72,9 @@ def _natural_order(path: Path) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r'(\d+)', path.name)]
 
 
-def open_storage(path: Path, warn: Warn, scratch: Callable[[], Path]) -> Storage:
+def open_storage(path: Path, hints: Hints, warn: Warn, scratch: Callable[[], Path]) -> Storage:
     """`scratch` makes a temporary folder. Raises ValueError, with the reason, if the file is no recording."""
+    stem = Path(re.sub(r'\.zstd?$', '', path.name)).stem
     if _start_of(path).startswith(ZSTD_MAGIC):
         path = _decompressed(path, scratch() / 'decompressed', warn)
     start = _start_of(path)
@@ -84,7 +86,16 @@ def open_storage(path: Path, warn: Warn, scratch: Callable[[], Path]) -> Storage
         from .sqlite import SqliteFile
 
         return SqliteFile(path, warn, scratch)
-    raise ValueError('it is not an MCAP, rosbag2 sqlite3 or ROS 1 bag file' if start else 'it is empty')
+    if not start:
+        raise ValueError('it is empty')
+    from .log.file import LogFile, NoLog
+
+    try:
+        return LogFile(path, stem, hints, warn)
+    except NoLog:
+        raise ValueError(
+            'it is not an MCAP, rosbag2 sqlite3 or ROS 1 bag file, nor a text log with rows of numbers'
+        ) from None
 
 
 def _start_of(path: Path) -> bytes:

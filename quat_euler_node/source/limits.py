@@ -1,6 +1,8 @@
 """How much a recording may ask us to hold or unpack."""
 
 MAX_MESSAGE_BYTES = 64 << 20
+# Of a text log. Motion capture with a thousand markers needs a twentieth of the first.
+MAX_LINE_CHARS, MAX_LOG_SERIES = 1_000_000, 200
 # No real chunk comes near this; a larger length is damage.
 MAX_CHUNK_BYTES = 1 << 30
 # Blank pictures beside an Imu shrink about a thousandfold, and zeros alone thirty times more.

@@ -13,6 +13,7 @@ from .batch import Batch, Span, Storage, Topic, gather
 from .compression import ZSTD_MAGIC, inflate_message
 from .files import open_storage, storage_files
 from .limits import MAX_MESSAGE_BYTES, outsized_message
+from .log.hints import Hints
 
 # Batches are joined to this size, so that numpy's cost per call does not matter.
 _BATCH_BYTES = 2 << 20
@@ -22,7 +23,7 @@ _MAX_WARNINGS = 20
 
 
 @contextmanager
-def open_recording(path: Path, warn: Warn) -> Iterator['Recording']:
+def open_recording(path: Path, warn: Warn, hints: Hints | None = None) -> Iterator['Recording']:
     with ExitStack() as folders:
 
         def scratch() -> Path:
@@ -31,14 +32,14 @@ def open_recording(path: Path, warn: Warn) -> Iterator['Recording']:
             return Path(folders.enter_context(TemporaryDirectory(prefix='quat_euler_')))
 
         try:
-            recording = Recording(path, warn, scratch)
+            recording = Recording(path, hints or Hints(), warn, scratch)
         except OSError as error:
             raise BagError(f'cannot read {error.filename or path}: {error.strerror}') from None
         yield recording
 
 
 class Recording:
-    def __init__(self, path: Path, warn: Warn, scratch: Callable[[], Path]) -> None:
+    def __init__(self, path: Path, hints: Hints, warn: Warn, scratch: Callable[[], Path]) -> None:
         self.path = path
         self.warnings: list[str] = []
         self._show_warning = warn
@@ -47,13 +48,17 @@ class Recording:
         problems = []
         for file in self.files:
             try:
-                self._storages.append(open_storage(file, self._warner(file), scratch))
+                self._storages.append(open_storage(file, hints, self._warner(file), scratch))
             except ValueError as error:
                 problems.append(f'cannot read {file}: {error}')
         if not self._storages:
             raise BagError('; '.join(problems))
         for problem in problems:
             self.warn(f'{problem}. Going on without it.')
+        # How a log's columns were read.
+        self.notes: list[str] = [note for each in self._storages for note in getattr(each, 'notes', ())]
+        if hints and not self.notes:
+            self.warn(f'--columns, --time-unit and --rate are for text logs, and {path.name} is none.')
         self._storages.sort(key=lambda storage: storage.start_ns or 0)
         starts = [storage.start_ns for storage in self._storages if storage.start_ns is not None]
         self.start_ns = min(starts, default=0)

@@ -19,6 +19,7 @@ from support.reference import random_quaternions
 OPTIONS = asdict(Options())
 NEED_A_STREAM = {'base_frame', 'drop_spikes'}
 PURE_OPTIONS = {name: default for name, default in OPTIONS.items() if name not in NEED_A_STREAM}
+LOG_HINTS = {'columns', 'time_unit', 'rate'}
 NOTHING_TO_UNDO = {'pole_band_deg', 'heading_range'}
 # A value for each option that changes the angles of the `xyzw` fixture. A new option needs a row.
 CHANGES = {
@@ -45,7 +46,12 @@ def xyzw(rng):
     [
         (quat_to_euler, PURE_OPTIONS, ['xyzw', 'convention'], {'xyzw'}),
         (euler_to_quat, PURE_OPTIONS, ['angles', 'convention'], {'angles'}),
-        (read_bag, OPTIONS, ['path'], {'path', 'topics', 'start', 'end', 'params_file', 'node', 'msg_path'}),
+        (
+            read_bag,
+            OPTIONS,
+            ['path'],
+            {'path', 'topics', 'start', 'end', 'params_file', 'node', 'msg_path', *LOG_HINTS},
+        ),
     ],
 )
 def test_signatures_hold_the_options_as_real_keywords(function, options, positional, others):

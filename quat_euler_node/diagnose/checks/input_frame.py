@@ -108,7 +108,7 @@ def _by_turning(view: View, outcome: Outcome) -> None:
             min(view.tilt_deg(ENU.up), view.tilt_deg(ENU.up, by_tf=True)) < _UPRIGHT_DEG or view.gyro_agrees
         )
         advice = 'Set input_frame:=enu for a ROS source, or ned if its z points down.'
-        _report(view, outcome, evidence, advice, 'enu' if safe else None)
+        _report(view, outcome, evidence, advice, 'enu' if safe and view.source.is_ros else None)
     elif (
         view.source.kind != Kind.LINK
         and sorted(swing)[1] > _UPRIGHT_DEG

@@ -1,0 +1,126 @@
+"""CSV and its kin: finds the separator and where the rows start, and cuts lines into cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from functools import cache
+from itertools import chain, repeat
+
+import numpy as np
+
+from .header import column_names
+from .lines import OVERLONG, Lines
+from .numbers import NUMBER, decimal_mark
+from .table import SAMPLE_ROWS, Block
+
+_BLANKS = ' '  # as a separator: any run of blanks
+_SEPARATORS = ('\t', ';', ',', '|', _BLANKS)
+_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|%)')
+_TYPICAL_LINES, _TYPICAL_CHARS = 60, 100_000
+# Rows may differ in length, as with arrays, but a length that few have is damage.
+_USUAL_SHARE = 0.2
+
+
+class Delimited:
+    """Raises ValueError if the text has no rows of numbers."""
+
+    def __init__(self, read: Callable[[], Iterator[Lines]], first: Lines) -> None:
+        self._read, lines = read, first.lines[: SAMPLE_ROWS + 500]
+        typical = _typical(lines)
+        self._separator = max(_SEPARATORS, key=lambda each: _score(typical, each))
+        rows = [row for line in typical if _count_numbers(row := split(line, self._separator)) > 1]
+        if not rows:
+            raise ValueError('no rows of numbers')
+        lengths = Counter(map(len, rows))
+        self._width = lengths.most_common(1)[0][0]
+        self._widths = {width for width, count in lengths.items() if count > max(2, _USUAL_SHARE * len(rows))}
+        self._widths.add(self._width)
+        rows = [row for row in rows if len(row) in self._widths]
+        numeric = {
+            column
+            for column, cells in enumerate(zip(*rows, strict=False))
+            if 2 * _count_numbers(cells) > sum(map(bool, cells))
+        }
+        start = next((n for n, line in enumerate(lines) if self._is_row(line, numeric)), len(lines))
+        names, self._start = column_names(lines[:start], self._separator, self._width, split)
+        self._widths |= {len(names)} if len(names) > self._width else set()
+        self.names = (names + [''] * max(self._widths))[: max(self._widths)]
+        self.preamble = '\n'.join(lines[: self._start])
+        self._header_lines = {line for line in lines[: self._start][-5:] if len(line) > 6}
+        usual = decimal_mark(chain.from_iterable(rows), '.')
+        self._mark_of = cache(lambda column: decimal_mark(self.sample.cells[column][:200], usual))
+        self.sample: Block = self._block(first._replace(lines=lines), range(len(self.names)))
+
+    def _is_row(self, line: str, numeric: set[int]) -> bool:
+        cells = split(line, self._separator)
+        filled = [cell for column, cell in enumerate(cells) if cell and column in numeric]
+        # pandas heads unnamed columns with their numbers.
+        counts_up = len(filled) > 3 and filled == list(map(str, range(len(filled))))
+        return _count_numbers(filled) == len(filled) > 1 and self._fits(cells) and not counts_up
+
+    def _fits(self, cells: list[str]) -> bool:
+        return any(len(cells) >= width and not any(cells[width:]) for width in self._widths)
+
+    def blocks(self, columns: Collection[int]) -> Iterator[Block]:
+        return (self._block(lines, columns) for lines in self._read())
+
+    def _block(self, block: Lines, columns: Collection[int]) -> Block:
+        skip = max(0, self._start + 1 - block.first)
+        lines = block.lines[skip:]
+        numbers = block.first + skip + np.arange(len(lines))
+        if cells := self._regular(lines, columns):
+            return Block(numbers, cells, np.zeros(len(lines), bool), self._mark_of, *block[2:])
+        kept = [
+            index
+            for index, line in enumerate(lines)
+            if line.strip(' \t,;"\x1a') and line not in self._header_lines and not _COMMENT.match(line)
+        ]
+        rows = [split(lines[index], self._separator) for index in kept]
+        fits = list(map(self._fits, rows))
+        cells = {
+            column: [
+                row[column] if ok and column < len(row) else '' for row, ok in zip(rows, fits, strict=True)
+            ]
+            for column in columns
+        }
+        overlong = numbers[-1:].tolist() if lines[-1:] == [OVERLONG] else []
+        return Block(numbers[kept], cells, ~np.array(fits, bool), self._mark_of, *block[2:], overlong)
+
+    def _regular(self, lines: list[str], columns: Collection[int]) -> dict[int, list[str]] | None:
+        """The fast path: where every line is a plain row, one split serves them all."""
+        separator, width = self._separator, self._width
+        text = separator.join(lines)
+        if any(odd in text for odd in ('"', '#', '%', '//', *self._header_lines)) or max(columns) >= width:
+            return None
+        if separator == _BLANKS and ('  ' in text or '\t' in text or text != text.strip()):
+            text = ' '.join(lines := [' '.join(line.split()) for line in lines])
+        if set(map(str.count, lines, repeat(separator))) != {width - 1}:
+            return None
+        cells = text.split(separator)
+        return {column: cells[column::width] for column in columns}
+
+
+def split(line: str, separator: str) -> list[str]:
+    if '"' not in line:
+        return line.split() if separator == _BLANKS else [cell.strip() for cell in line.split(separator)]
+    try:  # line by line, so that a stray quote spoils only its own
+        line = line.strip() if separator == _BLANKS else line
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def _typical(lines: list[str]) -> list[str]:
+    """Some lines from well past any preamble."""
+    filled = [line for line in lines if re.search(r'\d', line) and not _COMMENT.match(line)]
+    count = min(_TYPICAL_LINES, _TYPICAL_CHARS // max(map(len, filled), default=1) + 3)
+    return filled[-count:]
+
+
+def _count_numbers(cells: Collection[str]) -> int:
+    return sum(len(cell) < 100 and bool(NUMBER.fullmatch(cell)) for cell in cells)
+
+
+def _score(lines: list[str], separator: str) -> int:
+    return sum(_count_numbers(split(line, separator)) for line in lines)

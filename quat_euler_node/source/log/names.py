@@ -1,0 +1,106 @@
+"""What the names of columns say, by rule. Components of one thing have names that differ in one character."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+_LONGEST_NAME = 300
+_UNIT = re.compile(r'\s*(?:\[(?!\d+\])([^\]]*)\]|\((?!\d+\))([^)]*)\))')
+_SCALAR = re.compile(r'(?<![a-z])(q|quat)?(?:real|scalar)(?![a-z])')
+# The characters that stand for x, y, z and w. Numbered ones are taken to have w first.
+_NAMED, _NUMBERED = ('xyzw', 'ijkw', 'ijkr', 'xyz0', 'xyzs'), ('1230', '2341')
+_QUATERNION = r'q|quat\w*|orient\w*|ori|rot|rotation|att|attitude'
+# Steps, corrections and uncertainties have four components too.
+_NO_POSE = re.compile(r'\b(?:delta|reset|inc|dq|dot|cov\w*|var|variance|std\w*|sigma|err|error|bias)\b')
+_GYRO = re.compile(r'\b(?:gyr\w*|ang\w* ?(?:vel\w*|rate|speed)|rot\w* ?rate|omega)\b')
+_ACCELERATION = re.compile(r'\b(?:acc|acce?l\w*)\b')
+_NO_SENSOR = re.compile(r'\b(?:free|user|earth|world|global|uncal\w*|euler|raw|angular acc\w*|integral)\b')
+_OWNERLESS = re.compile(
+    rf'\b(?:{_QUATERNION}|field|pose|transforms?|element|linear|header|stamp|rad|deg|dps|rps|mps|m|s|g)\b'
+)
+
+
+class Group(NamedTuple):
+    key: str  # the name in words, without the component
+    columns: tuple[int, ...]  # x, y, z, and for a quaternion w
+    numbered: bool = False
+
+    @property
+    def is_called_quaternion(self) -> bool:
+        """A robot's joints are q0, q1 and so on too, so numbers need the whole word."""
+        return bool(re.search(r'quat' if self.numbered else rf'\b(?:{_QUATERNION})\b', self.key))
+
+    @property
+    def owner(self) -> str:
+        return owner_of(self.key)
+
+
+def owner_of(key: str) -> str:
+    """The words that say whose it is."""
+    return ' '.join(_OWNERLESS.sub('', _ACCELERATION.sub('', _GYRO.sub('', key))).split())
+
+
+def words_of(name: str) -> str:
+    name = re.sub(r'(?<=[a-z])(?=[A-Z])', ' ', without_unit(name))
+    return ' '.join(re.findall(r'[^\W\d_]+|\d+', name.lower()))
+
+
+def without_unit(name: str) -> str:
+    return _UNIT.sub('', name[:_LONGEST_NAME]).strip()
+
+
+def unit_of(name: str) -> str:
+    units = [square or round_ for square, round_ in _UNIT.findall(name[:_LONGEST_NAME])]
+    return (units[-1] if units else '').lower().strip().replace('\u00b5', 'u').replace('\u03bc', 'u')
+
+
+def _families(names: Sequence[str]) -> dict[tuple[str, str], dict[str, list[int]]]:
+    """By what stands before and after one character: the columns that have each character there."""
+    families: dict[tuple[str, str], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for column, name in enumerate(names):
+        words = _SCALAR.sub(r'\1w', words_of(name))
+        for match in re.finditer(r'\b\d\b|[xyzwijkrs]\b|\b[xyzw]', words):
+            families[words[: match.start()].strip(), words[match.end() :].strip()][match[0]].append(column)
+    return families
+
+
+def quaternion_groups(names: Sequence[str]) -> list[Group]:
+    """Where names repeat, each run of four neighbours is offered; the values must then decide."""
+    groups = []
+    for ends, members in _families(names).items():
+        key = ' '.join(ends).strip()
+        letters = next((each for each in _NAMED + _NUMBERED if set(each) <= members.keys()), None)
+        if letters and not _NO_POSE.search(key) and not (letters in _NUMBERED and len(members) > 4):
+            groups += [Group(key, columns, letters in _NUMBERED) for columns in _picks(members, letters)]
+    return sorted(groups, key=lambda group: min(group.columns))
+
+
+def _picks(members: dict[str, list[int]], letters: str) -> Iterator[tuple[int, ...]]:
+    if all(len(members[letter]) == 1 for letter in letters):
+        yield tuple(members[letter][0] for letter in letters)
+        return
+    letter_of = {column: letter for letter in letters for column in members[letter]}
+    for first in sorted(letter_of):
+        run = {letter_of.get(column): column for column in range(first, first + len(letters))}
+        if ''.join(each or '?' for each in run) in (letters, letters[-1] + letters[:-1]):
+            yield tuple(run[letter] for letter in letters)
+
+
+def sensor_groups(names: Sequence[str]) -> tuple[list[Group], list[Group]]:
+    """The gyros and the accelerometers."""
+    vectors = []
+    for ends, members in _families(names).items():
+        letters = next((each for each in ('xyz', '012', '123') if members.keys() == set(each)), None)
+        key = ' '.join(ends).strip()
+        if letters and not (_NO_POSE.search(key) or _NO_SENSOR.search(key) or 'twist' in key):
+            vectors += [Group(key, columns) for columns in _picks(members, letters)]
+    # g alone might be gravity, and w anything.
+    short = {'g', 'w'} if any(group.key == 'a' for group in vectors) else set()
+    gyros = [each for each in vectors if _GYRO.search(each.key) or each.key in short]
+    plain = [words_of(name).replace(' ', '') for name in names]
+    if {'rollspeed', 'pitchspeed', 'yawspeed'} <= set(plain):
+        gyros.append(Group('', tuple(plain.index(f'{axis}speed') for axis in ('roll', 'pitch', 'yaw'))))
+    forces = [each for each in vectors if _ACCELERATION.search(each.key) or each.key == 'a']
+    # Beside a plain acceleration, a phone's "linear" one has gravity taken out.
+    return gyros, sorted(forces, key=lambda group: 'lin' in group.key)
