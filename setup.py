@@ -23,8 +23,12 @@ BAG = [
     'scipy>=1.8',
     'zstandard',
 ]
-REFERENCES = ['evo', 'mcap', 'mcap-ros2-support', 'evo', 'pandas', 'transforms3d>=0.4.2']
+REPORT = ['bokeh>=3.4,<4', 'jinja2>=3']
+CLUSTER = ['distributed>=2024.1']
+REFERENCES = ['mcap', 'mcap-ros2-support', 'evo', 'pandas', 'transforms3d>=0.4.2']
 CYCLONE = 'cyclonedds; python_version < "3.14"'  # it has no later wheel
+# Only some tests need these, so the first demo does not wait for them.
+TEST_TOOLS = [CYCLONE, 'evo', 'selenium', *CLUSTER]
 # What ROS needs to build a message package. The wheels do not declare these among themselves.
 GENERATORS = [
     'ament-cmake',
@@ -46,7 +50,7 @@ def ros_wheels(distro: str) -> list[str]:
 
 def live_test_tools(distro: str, *its_own: str) -> list[str]:
     generators = [f'ros-{distro}-{name}' for name in (*GENERATORS, *its_own)]
-    return [*generators, 'catkin_pkg', CYCLONE]
+    return [*generators, 'catkin_pkg', *TEST_TOOLS]
 
 
 setup(
@@ -56,7 +60,7 @@ setup(
     license='Apache-2.0',
     python_requires='>=3.10',
     packages=find_packages(include=[PACKAGE, f'{PACKAGE}.*']),
-    package_data={PACKAGE: ['py.typed']},
+    package_data={PACKAGE: ['py.typed'], f'{PACKAGE}.report': ['assets/*']},
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{PACKAGE}']),
         (f'share/{PACKAGE}', ['package.xml']),
@@ -68,8 +72,10 @@ setup(
         'ros': ros_wheels('jazzy'),
         'ros-kilted': ros_wheels('kilted'),
         'bag': BAG,
-        'test': ['pytest', 'pytest-timeout', *REFERENCES, *BAG],
-        'test-dds': [CYCLONE],
+        'report': [*BAG, *REPORT],
+        'cluster': [*BAG, *CLUSTER],
+        'test': ['pytest', 'pytest-timeout', *REFERENCES, *BAG, *REPORT],
+        'test-dds': TEST_TOOLS,
         'test-ros': live_test_tools('jazzy', 'python-cmake-module'),
         'test-ros-kilted': live_test_tools('kilted', 'ament-cmake-ros-core'),
     },

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -42,7 +42,8 @@ class Drafts(ExitStack):
         self._drafts[name] = Path(folder, 'draft' + Path(name).suffix.lower()), target
         return self._drafts[name][0]
 
-    def commit(self) -> None:
+    def commit(self, only: Collection[str] | None = None) -> None:
+        self._drafts = {name: each for name, each in self._drafts.items() if only is None or name in only}
         for name, (draft, _) in self._drafts.items():
             with blaming(name), draft.open('rb') as file:
                 os.fsync(file.fileno())

@@ -48,7 +48,7 @@ activate() {
 add_test_tools() {
   local ready=$venv/quat_euler_test_tools
   [[ -z $wheels${ROS_DISTRO:-} ]] || cmp -s "$ready" "$venv/quat_euler_ready" && return
-  say "adding ROS's message generators and Cyclone DDS for the tests. This needs the network once."
+  say "adding ROS's message generators, Cyclone DDS, Dask, evo and Selenium for the tests. This needs the network once."
   pip_install "$venv" --retries 1 -e "${root}[test-${wheels:-dds}]"
   cp "$venv/quat_euler_ready" "$ready"
 }

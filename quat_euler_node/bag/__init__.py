@@ -1,12 +1,13 @@
 """The pipeline for a recording: open, select, decode, convert, judge, export. Needs the `bag` extra."""
 
 from . import summary
-from .analysis import Analysis, analyse
+from .analysis import Analysis
 from .conversion import Rows
 from .export import figures
 from .export.files import check_outputs
 from .parameters import save_fixes
 from .pipeline import Pipeline, Request, open_pipeline
+from .run import analyse
 
 __all__ = [
     'Analysis',

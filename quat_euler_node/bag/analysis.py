@@ -1,15 +1,11 @@
-"""Runs a recording through the pipeline into a report on each series, and into files."""
+"""What a run through a recording has found."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..convert.validity import Cause
-from ..errors import BagError, Warn
-from .export.files import OutputFiles
-from .pipeline import Request, open_pipeline
-from .reader import Progress
+from ..errors import BagError
+from .pipeline import Request
 from .report import SeriesReport
-from .verdict import conclude
 
 
 @dataclass(frozen=True)
@@ -37,38 +33,3 @@ class Analysis:
                 if f.code == 'no_transform'
             ]
             raise BagError('. '.join([f'every orientation is bad: {"; ".join(causes)}', *reasons[:1]]))
-
-
-def analyse(
-    request: Request,
-    warn: Warn,
-    outputs: Sequence[str] = (),
-    *,
-    degrees: bool = False,
-    everything: bool = False,
-    progress: Progress = lambda share: None,
-) -> Analysis:
-    """The outputs are written only if there are angles to put in them."""
-    reports: dict[str, SeriesReport] = {}
-    with (
-        open_pipeline(request, warn) as pipeline,
-        OutputFiles(outputs, pipeline.recording, degrees=degrees, everything=everything) as files,
-    ):
-        files.open()
-        for batch in pipeline.rows(progress):
-            for rows in batch:
-                name = rows.samples.series
-                if name not in reports:
-                    reports[name] = SeriesReport(
-                        name, rows.samples.type, rows.converter, pipeline.recording.start_ns
-                    )
-                reports[name].add(rows)
-            files.write(batch)
-        recording = pipeline.recording
-        conclude(list(reports.values()), pipeline.reader, request.path)
-        analysis = Analysis(
-            request, recording.warnings, recording.notes, [reports[name] for name in sorted(reports)]
-        )
-        if analysis.has_angles:
-            files.finish(reports)
-    return analysis

@@ -72,25 +72,29 @@ def _title(analysis: Analysis) -> list[str]:
     return title + [line for note in analysis.notes[:_MOST_ROWS] for line in wrapped('read  ', note, _WIDTH)]
 
 
-def _finding_lines(reports: Sequence[SeriesReport], *, serious: bool) -> list[str]:
-    """A finding that several series share is told once, in the words of the first."""
-    groups: dict[tuple[Any, ...], list[tuple[str, Finding]]] = defaultdict(list)
+def grouped_findings(
+    reports: Sequence[SeriesReport], *, serious: bool
+) -> list[tuple[list[SeriesReport], Finding]]:
+    """The worst first. A finding that several series share is told once, in the words of the first."""
+    groups: dict[tuple[Any, ...], tuple[list[SeriesReport], Finding]] = {}
     for report in reports:
         for finding in report.diagnosis.findings:
             if bool(finding.level) == serious:
                 # A robot's links share their faults, though the counts differ.
                 own = '' if not serious or (report.link and finding.code != 'input_frame') else finding.text
-                groups[-finding.level, finding.code, own].append((report.name, finding))
+                groups.setdefault((finding.level, finding.code, own), ([], finding))[0].append(report)
+    return sorted(groups.values(), key=lambda group: -group[1].level)
+
+
+def _finding_lines(reports: Sequence[SeriesReport], *, serious: bool) -> list[str]:
     lines = []
-    for key in sorted(groups, key=lambda key: key[0]):
-        names, finding = [name for name, _ in groups[key]], groups[key][0][1]
-        lines += wrapped(
-            f'{finding.level.name if serious else "note":<6}', f'{_named(names)}: {finding.text}', _WIDTH
-        )
+    for sharing, finding in grouped_findings(reports, serious=serious):
+        text = f'{named([report.name for report in sharing])}: {finding.text}'
+        lines += wrapped(f'{finding.level.name if serious else "note":<6}', text, _WIDTH)
     return lines
 
 
-def _named(names: Sequence[str]) -> str:
+def named(names: Sequence[str]) -> str:
     more = f' and {len(names) - _MOST_NAMED:,} more' if len(names) > _MOST_NAMED else ''
     return ', '.join(names[:_MOST_NAMED]) + more
 

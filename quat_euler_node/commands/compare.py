@@ -22,7 +22,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--align', type=str.lower, choices=ALIGNMENTS, default='all', help=what)
     add('--lag', type=flags.number, metavar='S', help='Fix the delay: positive if the estimate is late.')
     flags.add_selection(parser, topics=False)
-    flags.add_outputs(parser, 'A .png, .svg or .pdf plot, or the pairs as .csv (- for stdout)')
+    flags.add_outputs(
+        parser, 'An .html report, a .png, .svg or .pdf plot, or the pairs as .csv (- for stdout)'
+    )
     flags.add_log_hints(parser)
     flags.add_params_file(parser)
     flags.add_options(parser)
@@ -48,8 +50,9 @@ def run(arguments: Namespace) -> None:
             result = compare(sides[0].series, sides[1].series, align=arguments.align, lag=arguments.lag)
         except ValueError as error:
             raise CommandError(str(error)) from None
-        export.write_files(arguments.output, result, sides, degrees=arguments.degrees)
+        rows = summary.as_rows(result, sides, arguments.align, arguments.lag)
+        export.write_files(arguments.output, result, sides, rows, degrees=arguments.degrees)
     if arguments.json:
         print(summary.as_json(result, sides, in_degrees=arguments.degrees))
     else:
-        print(summary.as_text(summary.as_rows(result, sides, arguments.align, arguments.lag)), file=stream)
+        print(summary.as_text(rows), file=stream)

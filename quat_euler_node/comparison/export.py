@@ -1,4 +1,4 @@
-"""The files of a comparison: the pairs as CSV, and a plot of both sources with the error beneath."""
+"""The files of a comparison: the pairs as CSV, a plot of both sources with the error beneath, a report."""
 
 import sys
 import warnings
@@ -10,29 +10,27 @@ import numpy as np
 
 from ..bag import figures
 from ..cells import number_rows
-from ..convert.algebra import Floats
-from ..convert.kernel import ANGLE_NAMES, Converter
+from ..convert.kernel import ANGLE_NAMES
 from ..convert.options import Options
 from ..drafts import Drafts, blaming
 from ..errors import needing_extra
 from ..text import STDOUT
-from .api import options_of
+from .angles import angles_of, gaps_in
 from .recordings import Side
 from .result import Comparison
 
-SUFFIXES = ('.csv', '.png', '.svg', '.pdf')
+SUFFIXES = ('.csv', '.png', '.svg', '.pdf', '.html')
 _ROWS_AT_ONCE = 50_000
 
 
-def angles_of(result: Comparison, reference: Side) -> tuple[Floats, Floats]:
-    """Heading, attitude and bank of both. Heading turns about the vertical, whatever the options say."""
-    convention = options_of(reference.series).convention
-    y_up = result.vertical == 'y'
-    converter = Converter(Options() if y_up else Options(input_frame='enu', convention=convention))
-    return converter.many(result.rows.reference), converter.many(result.rows.estimate)
-
-
-def write_files(names: Sequence[str], result: Comparison, sides: tuple[Side, Side], *, degrees: bool) -> None:
+def write_files(
+    names: Sequence[str],
+    result: Comparison,
+    sides: tuple[Side, Side],
+    summary: list[tuple[str, str]],
+    *,
+    degrees: bool,
+) -> None:
     with Drafts() as drafts:
         for name in names:
             with blaming(name), needing_extra('bag'):
@@ -41,6 +39,11 @@ def write_files(names: Sequence[str], result: Comparison, sides: tuple[Side, Sid
                 elif (draft := drafts.draft(name)).suffix == '.csv':
                     with draft.open('wb') as file:
                         _write_csv(file, result, sides[0], degrees)
+                elif draft.suffix == '.html':
+                    with needing_extra('report'):
+                        from .html_file import write_comparison
+
+                        write_comparison(draft, result, sides, summary)
                 else:
                     _write_plot(draft, result, sides)
         drafts.commit()
@@ -64,7 +67,7 @@ def _write_plot(path: Path, result: Comparison, sides: tuple[Side, Side]) -> Non
 
     rows, both = result.rows, angles_of(result, sides[0])
     seconds = (rows.stamp_ns - rows.stamp_ns[0]) / 1e9
-    gaps = np.diff(seconds) > 20 * np.median(np.diff(seconds, prepend=0))
+    gaps = gaps_in(seconds)
     figure = Figure(figsize=(10, 8.5), constrained_layout=True)
     *axes, errors = figure.subplots(4, sharex=True)
     lowest = figures.lowest_ends(list(both), Options())

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...cells import number_rows, text_cell
 from ...convert.kernel import ANGLE_NAMES
+from ..analysis import Analysis
 from ..conversion import Rows, time_order
-from ..report import SeriesReport
 
 
 class CsvWriter:
@@ -38,5 +38,5 @@ class CsvWriter:
         pieces[3::5] = number_rows(np.degrees(angles) if self._degrees else angles)
         return b''.join(pieces)
 
-    def finish(self, reports: dict[str, SeriesReport]) -> None:
+    def finish(self, analysis: Analysis) -> None:
         self._stream.flush()

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ...convert.algebra import Floats
+from ...convert.algebra import Floats, Ints
 from ...convert.options import Options
 from ...text import printable
+
+_JUMP = np.sin(np.radians(3) / 2)
 
 
 def lowest_ends(series: list[Floats], options: Options) -> Floats:
@@ -24,6 +26,26 @@ def in_one_piece(angles: Floats, lowest: Floats) -> Floats:
     """In degrees, within a turn above `lowest`. An angle that rests on the cut reads 180° or 0°."""
     margin = np.where(lowest, 1e-9, -1e-9)
     return (np.degrees(angles) - lowest - margin) % 360 + lowest + margin
+
+
+def worth_keeping(bucket: Ints, values: Floats, breaks_before: Ints) -> Ints:
+    """The rows that stand for each bucket: its ends and extremes, and both sides of a jump or a break."""
+    starts = np.flatnonzero(np.diff(bucket, prepend=-1))
+    sizes = np.diff(starts, append=len(bucket))
+
+    def largest(each: np.ndarray) -> Ints:
+        matches = np.flatnonzero(each == np.repeat(np.maximum.reduceat(each, starts), sizes))
+        return matches[np.searchsorted(matches, starts)]
+
+    jumps = np.abs(np.sin(np.diff(values, axis=0, prepend=values[:1]) / 2)).max(axis=1)
+    breaks = np.diff(breaks_before, prepend=breaks_before[:1])
+    after = [
+        rows[each[rows] > least] for each, least in ((jumps, _JUMP), (breaks, 0)) for rows in [largest(each)]
+    ]
+    extremes = (largest(sign * each) for each in values.T for sign in (1, -1))
+    return np.unique(
+        np.concatenate([starts, starts + sizes - 1, *extremes, *after, *(rows - 1 for rows in after)])
+    )
 
 
 def label_degrees(plot: Any, name: str) -> None:

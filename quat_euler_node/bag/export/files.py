@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Protocol
 
@@ -10,16 +11,16 @@ from ...errors import UsageError, needing_extra
 from ...source.files import METADATA
 from ...source.recording import Recording
 from ...text import STDOUT
+from ..analysis import Analysis
 from ..conversion import Rows
-from ..report import SeriesReport
 
-_SUFFIXES = ('.csv', '.png', '.svg', '.pdf', '.mcap')
+_SUFFIXES = ('.csv', '.png', '.svg', '.pdf', '.html', '.mcap')
 
 
 class Writer(Protocol):
     def write(self, batch: list[Rows]) -> None: ...
 
-    def finish(self, reports: dict[str, SeriesReport]) -> None: ...
+    def finish(self, analysis: Analysis) -> None: ...
 
 
 class OutputFiles(Drafts):
@@ -38,6 +39,12 @@ class OutputFiles(Drafts):
                 self._writers[name] = self._writer(None if name == STDOUT else self.draft(name))
 
     def _writer(self, draft: Path | None) -> Writer:
+        if draft and draft.suffix == '.html':
+            with needing_extra('report'):
+                import_module('bokeh')  # to fail before the reading rather than after it
+                from .html_file import HtmlWriter
+
+            return HtmlWriter(draft, self._recording, everything=self._everything)
         # Each library is imported only when its format is asked for: matplotlib alone takes a second.
         with needing_extra('bag'):
             if draft is None or draft.suffix == '.csv':
@@ -59,11 +66,13 @@ class OutputFiles(Drafts):
             with blaming(name):
                 writer.write(batch)
 
-    def finish(self, reports: dict[str, SeriesReport]) -> None:
-        for name, writer in self._writers.items():
+    def finish(self, analysis: Analysis) -> None:
+        """Without angles only a report is written, which says why there are none."""
+        names = [name for name in self._writers if analysis.has_angles or name.lower().endswith('.html')]
+        for name in names:
             with blaming(name):
-                writer.finish(reports)
-        self.commit()
+                self._writers[name].finish(analysis)
+        self.commit(names)
 
 
 def check_outputs(names: Sequence[str], suffixes: Sequence[str], path: Path, files: Sequence[Path]) -> None:

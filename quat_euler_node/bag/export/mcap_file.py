@@ -11,8 +11,8 @@ from rosbags.typesys import Stores, get_typestore
 from ...decode import cdr
 from ...errors import CommandError
 from ...settings.parameters import NODE_NAME
+from ..analysis import Analysis
 from ..conversion import Rows, time_order
-from ..report import SeriesReport
 
 _TYPE = 'geometry_msgs/msg/Vector3Stamped'
 
@@ -58,6 +58,6 @@ class McapWriter:
             )
         return self._connections[series]
 
-    def finish(self, reports: dict[str, SeriesReport]) -> None:
+    def finish(self, analysis: Analysis) -> None:
         self._open.close()
         next(self._folder.glob('*.mcap')).rename(self._path)

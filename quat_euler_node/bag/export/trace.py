@@ -1,43 +1,70 @@
-"""A series thinned for plotting: bounded memory, but every extreme, drop and pole pass is kept."""
+"""A series thinned for plotting: bounded memory, but every extreme, jump, gap and pole pass is kept."""
 
 import numpy as np
 
-from ...convert.algebra import Floats, Ints
+from ...convert.algebra import Ints
 from ..conversion import Rows
+from .figures import worth_keeping
 
-_MAX_BUCKETS = 4000
 _POINT = np.dtype(
-    [('index', 'i8'), ('drops_before', 'i8'), ('recorded_ns', 'i8'), ('stamp_ns', 'i8'), ('angles', 'f8', 3)]
+    [('index', 'i8'), ('breaks_before', 'i8'), ('recorded_ns', 'i8'), ('stamp_ns', 'i8'), ('angles', 'f8', 3)]
 )
 _MAX_SPANS = 500
+# A pause is a gap if it is this many usual periods, and longer than drivers batch their messages.
+_GAP_PERIODS, _LONGEST_BATCH_NS = 10, 200_000_000
 
 
 class Trace:
-    """Keeps the first, last, lowest and highest samples of buckets, which widen as the series grows."""
+    """Up to `most` points: the ends, extremes and largest jump of buckets, which widen as the series grows."""
 
-    def __init__(self) -> None:
+    def __init__(self, most: int) -> None:
         self.points = np.empty(0, _POINT)
         self.dropped_spans = np.empty((0, 2), np.int64)  # first and last recording time
-        self._count = self._drops = 0
-        self._bucket_size = 1
+        self.gaps = np.empty((0, 2), np.int64)
+        self._most, self._count, self._breaks, self._bucket_size = most, 0, 0, 1
         self._ended_with_drop = False
 
     def add(self, rows: Rows) -> None:
         dropped = rows.samples.cause != 0
+        self._add_spans(rows.samples.recorded_ns, dropped)
         new = np.empty(len(rows.valid), _POINT)
         new['index'] = self._count + np.arange(len(new))
-        new['drops_before'] = self._drops + np.cumsum(dropped)[rows.valid]
         new['recorded_ns'], new['stamp_ns'], new['angles'] = rows.recorded_ns, rows.stamp_ns, rows.angles
         self._count += len(new)
-        self._drops += int(dropped.sum())
-        self._add_spans(rows.samples.recorded_ns, dropped)
+        gaps = self._find_gaps(new)
+        new['breaks_before'] = self._breaks + np.cumsum(dropped)[rows.valid] + gaps.cumsum()
+        self._breaks += int(dropped.sum() + gaps.sum())
         self.points = np.concatenate([self.points, new])
-        if len(self.points) > 12 * _MAX_BUCKETS:
-            while self._count > self._bucket_size * _MAX_BUCKETS:
-                self._bucket_size *= 2
+        if len(self.points) > 2 * self._most:
+            self.thin(self._most)
+
+    def thin(self, most: int) -> None:
+        while len(self.points) > most:
+            self._bucket_size *= 2
             self.points = self.points[
-                _extremes(self.points['index'] // self._bucket_size, self.points['angles'])
+                worth_keeping(
+                    self.points['index'] // self._bucket_size,
+                    self.points['angles'],
+                    self.points['breaks_before'],
+                )
             ]
+
+    def _find_gaps(self, new: np.ndarray) -> np.ndarray:
+        """For each new point, whether a gap comes before it."""
+        if not len(new):
+            return np.zeros(0, bool)
+        every = np.concatenate([self.points[-1:] if len(self.points) else new[:1], new])
+        pauses, stamped = np.diff(every['recorded_ns']), np.diff(every['stamp_ns'])
+        first = self.points[0] if len(self.points) else new[0]
+        usual = (new[-1]['recorded_ns'] - first['recorded_ns']) / max(self._count - 1, 1)
+        if len(pauses) > 2 * _GAP_PERIODS:
+            usual = min(usual, np.percentile(pauses, 90))
+        least = max(_GAP_PERIODS * usual, _LONGEST_BATCH_NS)
+        # A recorder that stalls loses nothing, as the stamps then show.
+        gaps = (pauses > least) & ((stamped > least) | (stamped <= 0))
+        spans = np.column_stack([every['recorded_ns'][:-1][gaps], new['recorded_ns'][gaps]])
+        self.gaps = _few(np.concatenate([self.gaps, spans]))
+        return gaps
 
     def _add_spans(self, recorded_ns: Ints, dropped: np.ndarray) -> None:
         edges = np.flatnonzero(np.diff(dropped, prepend=False, append=False)).reshape(-1, 2)
@@ -45,20 +72,12 @@ class Trace:
         if self._ended_with_drop and dropped[0]:
             self.dropped_spans[-1, 1], new = new[0, 1], new[1:]
         self._ended_with_drop = bool(dropped[-1])
-        spans = np.concatenate([self.dropped_spans, new])
-        if len(spans) > _MAX_SPANS:
-            # Spans that are closer than a pixel or so become one.
-            apart = spans[1:, 0] - spans[:-1, 1] > (spans[-1, 1] - spans[0, 0]) / (2 * _MAX_SPANS)
-            spans = np.column_stack([spans[np.r_[True, apart], 0], spans[np.r_[apart, True], 1]])
-        self.dropped_spans = spans
+        self.dropped_spans = _few(np.concatenate([self.dropped_spans, new]))
 
 
-def _extremes(bucket: Ints, angles: Floats) -> np.ndarray:
-    starts = np.flatnonzero(np.diff(bucket, prepend=-1))
-    sizes = np.diff(starts, append=len(bucket))
-    keep = [starts, starts + sizes - 1]
-    for values in angles.T:
-        for extreme in (np.minimum, np.maximum):
-            matches = np.flatnonzero(values == np.repeat(extreme.reduceat(values, starts), sizes))
-            keep.append(matches[np.searchsorted(matches, starts)])
-    return np.unique(np.concatenate(keep))
+def _few(spans: Ints) -> Ints:
+    """Of many spans, those that are closer than a pixel or so become one."""
+    if len(spans) <= _MAX_SPANS:
+        return spans
+    apart = spans[1:, 0] - spans[:-1, 1] > (spans[-1, 1] - spans[0, 0]) / (2 * _MAX_SPANS)
+    return np.column_stack([spans[np.r_[True, apart], 0], spans[np.r_[apart, True], 1]])
