@@ -25,6 +25,13 @@ def check_target(name: str | Path, protected: Iterable[Path]) -> Path:
         return target
 
 
+def check_output(name: str, suffixes: Collection[str], protected: Iterable[Path]) -> Path:
+    """`check_target`, for a file whose suffix chooses its format."""
+    if Path(name).suffix.lower() not in suffixes:
+        raise UsageError(f'cannot tell the format of {name}: use one of {", ".join(suffixes)}')
+    return check_target(name, protected)
+
+
 class Drafts(ExitStack):
     """Nothing replaces an existing file before `commit`."""
 

@@ -23,6 +23,10 @@ class BagError(CommandError):
     """A recording cannot be read, or does not hold what was asked for."""
 
 
+class NoOrientations(BagError):
+    """A recording is sound, but has nothing to convert."""
+
+
 class MissingExtra(CommandError, ImportError):
     """An optional dependency is not installed."""
 

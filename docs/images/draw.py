@@ -1,18 +1,13 @@
-"""Redraws axes.png and flight.png beside this file. Needs the bag extra."""
+"""Redraws axes.png and report.png beside this file. Needs what the tests need."""
 
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 from matplotlib.figure import Figure
-from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
-
-from quat_euler_node.convert.options import Options
-from quat_euler_node.decode.cdr import new_header
-from quat_euler_node.demo.flight import flight
 
 HERE = Path(__file__).parent
 FORWARD, LEFT, UP = np.eye(3)
@@ -60,19 +55,22 @@ def draw_axes() -> None:
     figure.savefig(HERE / 'axes.png', dpi=100)
 
 
-def draw_flight() -> None:
-    samples = flight(24, Options(input_frame='enu'), 10**18)
-    samples.xyzw[700:780] = 0  # the driver loses its estimate for a moment
+def draw_recordings() -> None:
+    examples, tools = map(import_module, ('support.examples', 'support.browser'))
     with TemporaryDirectory() as folder:
-        path = Path(folder, 'generated_flight')
-        with Writer(path, version=9, storage_plugin=StoragePlugin.MCAP) as writer:
-            types = get_typestore(Stores.ROS2_JAZZY)
-            imu = writer.add_connection('/imu/data', samples.type, typestore=types)
-            for time_ns, xyzw in zip(samples.recorded_ns.tolist(), samples.xyzw, strict=True):
-                writer.write(imu, time_ns, new_header(time_ns) + xyzw.tobytes() + bytes(33 * 8))
-        flags = ['--input-frame', 'enu', '-o', HERE / 'flight.png']
-        subprocess.run([sys.executable, '-m', 'quat_euler_node', 'bag', path, *flags], check=True)
+        examples.write_examples(Path(folder))
+        page = Path(folder, 'report.html')
+        flags = ['--input-frame', 'enu', '-o', page]
+        subprocess.run(
+            [sys.executable, '-m', 'quat_euler_node', 'bag', Path(folder, 'drive'), *flags], check=True
+        )
+        with tools.chromium(1250, 1290) as browser:
+            tools.show(browser, page)
+            browser.execute_script("onPlotEvent({event_name: 'tap', x: 13.1})")
+            browser.execute_async_script('requestAnimationFrame(() => requestAnimationFrame(arguments[0]))')
+            browser.save_screenshot(HERE / 'report.png')
 
 
+sys.path.append(str(HERE.parents[1] / 'test'))
 draw_axes()
-draw_flight()
+draw_recordings()

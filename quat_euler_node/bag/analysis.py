@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..convert.validity import Cause
 from ..errors import BagError
+from ..tf.roles import Role
 from .pipeline import Request
 from .report import SeriesReport
 
@@ -22,6 +23,13 @@ class Analysis:
     @property
     def fails(self) -> bool:
         return any(report.diagnosis.fails for report in self.reports)
+
+    @property
+    def sources(self) -> list[SeriesReport]:
+        """Without the links within a robot, unless they fail."""
+        return [
+            each for each in self.reports if each.role in (Role.TOPIC, Role.VEHICLE) or each.diagnosis.fails
+        ]
 
     def require_angles(self) -> None:
         if not self.has_angles:

@@ -11,7 +11,7 @@ from ..decode.rows import decode_rows
 from ..decode.samples import Samples
 from ..decode.shapes import shapes_of
 from ..decode.vendors import VENDORS
-from ..errors import BagError
+from ..errors import BagError, NoOrientations
 from ..source.batch import LOG_ENCODING, UNTIMED_LOG_ENCODING, Batch, Topic
 from ..source.recording import Recording
 from ..text import counted
@@ -97,7 +97,7 @@ class Selection:
         if not chosen and self._undefined:
             raise self.nothing(f'found no orientations in {self._recording.path}, but {self._passed_over()}')
         if not chosen:
-            raise self.nothing(f'{self._recording.path} holds no orientations')
+            raise self.nothing(f'{self._recording.path} holds no orientations', NoOrientations)
         if self._undefined:
             self._recording.warn(f'{self._passed_over()}.')
 
@@ -108,9 +108,9 @@ class Selection:
             f'(sqlite bags before Iron store no definitions; --msg-path supplies them): {named}'
         )
 
-    def nothing(self, problem: str) -> BagError:
+    def nothing(self, problem: str, kind: type[BagError] = BagError) -> BagError:
         topics = ', '.join(f'{topic.name} ({topic.type})' for topic in self._recording.topics)
-        return BagError(f'{problem}. ' + (f'The topics are: {topics}' if topics else 'It has no topics.'))
+        return kind(f'{problem}. ' + (f'The topics are: {topics}' if topics else 'It has no topics.'))
 
 
 def absolute(name: str) -> str:

@@ -54,8 +54,7 @@ def as_text(analysis: Analysis, *, everything: bool = False) -> str:
 
 
 def as_checks(analysis: Analysis, *, everything: bool = False) -> str:
-    reports = analysis.reports
-    sources = [each for each in reports if each.role in (Role.TOPIC, Role.VEHICLE) or each.diagnosis.fails]
+    reports, sources = analysis.reports, analysis.sources
     shown = reports if everything else worth_showing(sources or reports, _MOST_ROWS)
     parts = [_title(analysis)]
     for report in shown:

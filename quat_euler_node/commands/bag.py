@@ -6,6 +6,12 @@ from pathlib import Path
 from . import recordings
 
 PURPOSE = 'Summarise a recording, and export CSV, plots or MCAP. Needs no ROS.'
+ARGUMENTS = 'PATH'
+EXAMPLES = [
+    'my_bag --input-frame enu',
+    'my_bag --input-frame enu -o angles.csv -o report.html',
+    "my_bag --topic '/tf:map->base_link' --input-frame enu",
+]
 
 
 def add_arguments(parser: ArgumentParser) -> None:

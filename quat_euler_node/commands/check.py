@@ -6,40 +6,55 @@ from pathlib import Path
 
 from ..drafts import check_target
 from ..errors import CommandError, UsageError, needing_extra
-from ..text import printable
+from ..text import print_warning, printable
 from . import flags, recordings
+from .progress import progress_bar, sigterm_as_interrupt
 
 PURPOSE = 'Find what is wrong with each orientation source, and prove the fix.'
+ARGUMENTS = 'PATH... | --live [TOPIC]'
+EXAMPLES = [
+    'my_bag --save-params robot.yaml',
+    '--live --save-params imu.yaml',
+    'archive --input-frame enu -o table.csv',
+]
 FAILED = 3
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add('path', nargs='?', type=Path, metavar='PATH', help=recordings.PATH_HELP)
+    add('paths', nargs='*', type=Path, metavar='PATH', help=f'{recordings.PATH_HELP} Or a folder to search.')
     add(
-        '--live',
-        nargs='?',
-        const='',
-        metavar='TOPIC',
-        help='Check a live IMU instead, guided through three motions.',
+        '--live', nargs='?', const='', metavar='TOPIC', help='Check a live IMU, guided through three motions.'
     )
     add('--save-params', type=Path, metavar='FILE', help='Write a parameter file with the proved fixes.')
+    add = parser.add_argument_group('many recordings').add_argument
+    add('--jobs', type=int, metavar='N', help='How many to check at once. Default: one for each core.')
+    add('--scheduler', metavar='ADDRESS', help='Check them on this Dask cluster instead.')
     recordings.add_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
-    if (arguments.path is None) == (arguments.live is None):
-        raise UsageError('give either a recording to check, or --live')
+    if bool(arguments.paths) == (arguments.live is not None):
+        raise UsageError('give either recordings to check, or --live')
+    if arguments.jobs is not None and (arguments.jobs < 1 or arguments.scheduler):
+        raise UsageError("--jobs is a number of this machine's cores: 1 or more, and without --scheduler")
     if arguments.save_params:
         check_target(arguments.save_params, _inputs(arguments))
-    passed = _live(arguments) if arguments.path is None else _recorded(arguments)
+    work = _live if not arguments.paths else _many if _are_many(arguments) else _recorded
+    passed = work(arguments)
     if arguments.save_params:
         print(printable(f'Saved {arguments.save_params}.'), file=sys.stderr)
     return 0 if passed else FAILED
 
 
+def _are_many(arguments: Namespace) -> bool:
+    from ..fleet.search import is_one_recording
+
+    return bool(arguments.paths[1:] or arguments.scheduler) or not is_one_recording(arguments.paths[0])
+
+
 def _inputs(arguments: Namespace) -> list[Path]:
-    paths = [path for path in (arguments.params_file, arguments.path) if path]
+    paths = [path for path in (arguments.params_file, *arguments.paths) if path]
     folders = [path if path.is_dir() else path.parent for path in paths]
     patterns = ('metadata.yaml', '*.mcap', '*.db3', '*.bag', '*.zstd')
     return paths + [path for folder in folders for pattern in patterns for path in folder.glob(pattern)]
@@ -47,7 +62,7 @@ def _inputs(arguments: Namespace) -> list[Path]:
 
 def _recorded(arguments: Namespace) -> bool:
     stream = recordings.result_stream(arguments)
-    analysis = recordings.analysed(arguments.path, arguments)
+    analysis = recordings.analysed(arguments.paths[0], arguments)
     from ..bag import save_fixes, summary
 
     if arguments.json:
@@ -59,8 +74,40 @@ def _recorded(arguments: Namespace) -> bool:
     return not analysis.fails
 
 
+def _many(arguments: Namespace) -> bool:
+    if arguments.save_params:
+        raise UsageError('--save-params takes one recording')
+    stream, like = recordings.result_stream(arguments), recordings.request_for(Path(), arguments)
+    from ..fleet.run import check_all
+
+    with sigterm_as_interrupt(), progress_bar('Checking') as progress:
+        where = {'jobs': arguments.jobs, 'scheduler': arguments.scheduler}
+        summary = check_all(
+            arguments.paths, like, arguments.output, print_warning, **where, progress=progress
+        )
+    print(summary.as_json() if arguments.json else summary.as_text(), file=stream, flush=True)
+    if summary.rows:
+        summary.write_files(arguments.output)
+    if summary.unchecked:
+        raise KeyboardInterrupt
+    if not summary.has_checked:
+        raise CommandError('none of the recordings could be checked')
+    return not summary.fails
+
+
 def _live(arguments: Namespace) -> bool:
-    for name in ('topic', 'start', 'end', 'msg_path', 'output', 'columns', 'time_unit', 'rate'):
+    for name in (
+        'topic',
+        'start',
+        'end',
+        'msg_path',
+        'output',
+        'columns',
+        'time_unit',
+        'rate',
+        'jobs',
+        'scheduler',
+    ):
         if getattr(arguments, name) not in (None, []):
             raise UsageError(f'--{name.replace("_", "-")} is for recordings, not for --live')
     with needing_extra('ros'):

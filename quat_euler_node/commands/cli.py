@@ -51,15 +51,26 @@ def _shielded(word: str) -> str:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    first = [f'{name} {command.EXAMPLES[0]}' for name, command in _COMMANDS.items()]
     parser = argparse.ArgumentParser(
-        prog='quat_euler', description='Heading, attitude and bank from quaternions.'
+        prog='quat_euler',
+        description=_description('Heading, attitude and bank from quaternions.', first),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument('--version', action='version', version=f'%(prog)s {VERSION}')
-    commands = parser.add_subparsers(dest='command', required=True)
+    commands = parser.add_subparsers(title='commands', dest='command', metavar='COMMAND', required=True)
     for name, command in _COMMANDS.items():
-        # Abbreviations would become ambiguous, and so break, whenever a flag is added.
         subparser = commands.add_parser(
-            name, help=command.PURPOSE, description=command.PURPOSE, allow_abbrev=False
+            name,
+            help=command.PURPOSE,
+            usage=f'%(prog)s {command.ARGUMENTS} [options]',
+            description=_description(command.PURPOSE, [f'{name} {each}' for each in command.EXAMPLES]),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # an abbreviation would break whenever a like flag is added
         )
         command.add_arguments(subparser)
     return parser
+
+
+def _description(purpose: str, examples: Sequence[str]) -> str:
+    return '\n'.join([purpose, '', 'examples:', *(f'  quat_euler {each}'.rstrip() for each in examples)])

@@ -10,6 +10,8 @@ from . import flags, recordings
 from .progress import progress_bar, sigterm_as_interrupt
 
 PURPOSE = 'Measure one source against another: delay, mounting, error and drift.'
+ARGUMENTS = 'PATH [PATH]'
+EXAMPLES = ['truth.txt slam.txt -o error.png', 'my_bag --reference /odom --estimate /imu/data']
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,8 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         parser, 'An .html report, a .png, .svg or .pdf plot, or the pairs as .csv (- for stdout)'
     )
     flags.add_log_hints(parser)
-    flags.add_params_file(parser)
-    flags.add_options(parser)
+    flags.add_options(parser, from_file=True)
 
 
 def run(arguments: Namespace) -> None:

@@ -13,6 +13,8 @@ from ..text import degrees, fixed, print_warning
 from . import flags
 
 PURPOSE = 'Convert one quaternion.'
+ARGUMENTS = 'X Y Z W'
+EXAMPLES = ['0 0 0.7071 0.7071 --input-frame enu', '--wxyz 1 0 0 0 --json']
 # Halves of angles: a yaw of 2° or more, with a tilt of under a fifth of it and under 10°.
 _YAW, _TILT_SHARE, _TILT = math.sin(math.radians(1)), 0.2, math.sin(math.radians(5))
 

@@ -8,6 +8,8 @@ from ..text import counted
 from . import flags
 
 PURPOSE = "Send a generated flight, or a bag's orientations, through the real node."
+ARGUMENTS = '[PATH]'
+EXAMPLES = ['', 'my_bag --duration 10']
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -34,8 +34,14 @@ def as_usage_error() -> Iterator[None]:
         raise UsageError(str(error)) from None
 
 
-def add_options(parser: ArgumentParser, *, of_streams: bool = True) -> None:
+def add_options(parser: ArgumentParser, *, of_streams: bool = True, from_file: bool = False) -> None:
     group = parser.add_argument_group('conversion options')
+    if from_file:
+        add = group.add_argument
+        add(
+            '--params-file', type=Path, metavar='F', help="Take them from the node's file; flags override it."
+        )
+        add('--node', metavar='NAME', help='The node to take from a parameter file that sets up several.')
     for name, kind in KINDS.items():
         if name in STREAM_OPTIONS and not of_streams:
             continue
@@ -52,14 +58,8 @@ def add_options(parser: ArgumentParser, *, of_streams: bool = True) -> None:
         )
 
 
-def add_params_file(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add('--params-file', type=Path, metavar='F', help="Take options from the node's file; flags override it.")
-    add('--node', metavar='NAME', help='The node to take from a parameter file that sets up several.')
-
-
 def add_selection(parser: ArgumentParser, *, topics: bool = True) -> None:
-    add = parser.add_argument
+    add = parser.add_argument_group('what to read').add_argument
     parser.set_defaults(topic=[])
     if topics:
         add(
@@ -105,11 +105,13 @@ def hints_for(arguments: Namespace, side: int = 0, sides: int = 1) -> Hints:
         return hints_from(*values)
 
 
-def add_outputs(parser: ArgumentParser, formats: str) -> None:
-    add = parser.add_argument
+def add_outputs(parser: ArgumentParser, formats: str, *, links: bool = False) -> None:
+    add = parser.add_argument_group('output').add_argument
     add('-o', '--output', action='append', default=[], metavar='FILE', help=f'{formats}; repeatable.')
     add('--json', action='store_true', help='Print the result as JSON.')
     add('--degrees', action='store_true', help='Use degrees in CSV and JSON, instead of radians.')
+    if links:
+        add('--all', action='store_true', help='Show static links and wheels too.')
 
 
 def settings_from(arguments: Namespace) -> Settings:

@@ -22,7 +22,7 @@ def sigterm_as_interrupt() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[float], None]]:
+def progress_bar(label: str = 'Reading') -> Iterator[Callable[[float], None]]:
     """A function that shows the share done, on a terminal and once the run proves long."""
     show_from = time.monotonic() + _PROGRESS_AFTER_S
     bar = None
@@ -36,7 +36,7 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
             bar = stack.enter_context(
                 Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
             )
-            bar.add_task('Reading', total=1)
+            bar.add_task(label, total=1)
         if bar:
             bar.update(bar.task_ids[0], completed=share)
 

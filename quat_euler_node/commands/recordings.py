@@ -23,8 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument('--all', action='store_true', help='Show static links and wheels too.')
     flags.add_log_hints(parser)
-    flags.add_params_file(parser)
-    flags.add_options(parser)
+    flags.add_options(parser, from_file=True)
 
 
 def request_for(path: Path, arguments: Namespace, side: int = 0, sides: int = 1) -> 'Request':

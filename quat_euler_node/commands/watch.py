@@ -6,6 +6,8 @@ from ..errors import needing_extra
 from . import flags
 
 PURPOSE = 'Show the live angles of a topic in the terminal.'
+ARGUMENTS = '[TOPIC]'
+EXAMPLES = ['--input-frame enu', '/odom --input-frame enu']
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,8 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help='A topic, /topic:field, /tf:parent->child or named input. Default: the first found, IMUs first.',
     )
     add('--duration', type=flags.duration, metavar='S', help='Stop after this many seconds.')
-    flags.add_params_file(parser)
-    flags.add_options(parser)
+    flags.add_options(parser, from_file=True)
 
 
 def run(arguments: Namespace) -> None:

@@ -29,9 +29,10 @@ def verdict_lines(diagnosis: Diagnosis, width: int) -> list[str]:
             label = ' ' * len(label)
     for finding in diagnosis.findings:
         lines += [] if finding.aspect else wrapped(f'  {"note":<23}', finding.text, width)
-    if diagnosis.fix:
-        lines.append(printable(f'  {"fix, as flags":<23}{as_flags(diagnosis.fix)}'))
-        lines.append(printable(f'  {"fix, as parameters":<23}{as_parameters(diagnosis.fix)}'))
+    for name, spelt in (('flags', as_flags), ('parameters', as_parameters)) if diagnosis.fix else ():
+        # Unbroken, so that it can be copied.
+        label, text = f'  fix, as {name:<15}', printable(spelt(diagnosis.fix))
+        lines += [label + text] if len(label + text) <= width else [label.rstrip(), f'    {text}']
     return lines
 
 

@@ -20,6 +20,7 @@ class Note(NamedTuple):
     copyable: Sequence[str] = ()
     moments: Sequence[float] = ()
     track: int | None = None
+    lasts: bool = False  # its moments are where something starts
 
 
 class Track(NamedTuple):

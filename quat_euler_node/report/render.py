@@ -58,6 +58,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
+    environment.policies['json.dumps_kwargs'] = {}  # Bokeh defines each model where it first appears
     environment.globals['asset'] = lambda name: Markup((_ASSETS / name).read_text(encoding='utf-8'))
     path.write_text(environment.get_template(template).render(version=VERSION, **values), encoding='utf-8')
 

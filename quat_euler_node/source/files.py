@@ -28,14 +28,24 @@ def storage_files(path: Path, warn: Warn) -> list[Path]:
     return _in_folder(path.parent, warn) if path.name == METADATA else [path]
 
 
+def bag_files_in(folder: Path) -> list[Path]:
+    found = {path for path in folder.iterdir() if path.is_file() and _STORAGE_NAME.fullmatch(path.name)}
+    # `ros2 bag play` leaves a decompressed copy beside each compressed file.
+    return sorted((path for path in found if path.with_suffix('') not in found), key=_natural_order)
+
+
+def is_log(path: Path, hints: Hints) -> bool:
+    """Whether it is text in which a quaternion can be found."""
+    from .log.file import has_quaternion
+
+    return path.is_file() and has_quaternion(path, hints)
+
+
 def _in_folder(folder: Path, warn: Warn) -> list[Path]:
     listed = _listed(folder / METADATA)
     if listed and all(path.is_file() for path in listed):
         return listed
-    found = {path for path in folder.iterdir() if path.is_file() and _STORAGE_NAME.fullmatch(path.name)}
-    # `ros2 bag play` leaves a decompressed copy beside each compressed file.
-    files = sorted((path for path in found if path.with_suffix('') not in found), key=_natural_order)
-    if not files:
+    if not (files := bag_files_in(folder)):
         inner = ', '.join(str(path.parent) for path in sorted(folder.glob(f'*/{METADATA}')))
         hint = f'; there are recordings in {inner}' if inner else ''
         raise BagError(f'{folder} holds no .mcap, .db3 or .bag file{hint}')
@@ -43,7 +53,8 @@ def _in_folder(folder: Path, warn: Warn) -> list[Path]:
         problem = f'names missing files ({", ".join(path.name for path in listed if not path.is_file())})'
     else:
         problem = 'is unreadable' if (folder / METADATA).exists() else 'is missing'
-    warn(f'{METADATA} {problem}; reading {", ".join(path.name for path in files)} as one recording.')
+    hint = f' To check each on its own: quat_euler check {folder}/*' * (len(files) > 1 and not listed)
+    warn(f'{METADATA} {problem}; reading {", ".join(path.name for path in files)} as one recording.' + hint)
     return files
 
 

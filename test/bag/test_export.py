@@ -193,7 +193,7 @@ def test_series_on_one_clock_line_up_in_the_plot(tmp_path, cli, figures):
 
 
 def test_thinning_keeps_single_sample_spikes_among_millions(rng):
-    trace, size = Trace(), 50_000
+    trace, size = Trace(40_000), 50_000
     for start in range(0, 2_000_000, size):
         times, angles = np.arange(start, start + size), rng.normal(0, 0.01, (size, 3))
         angles[777, start // size % 3] = -1 if start % (2 * size) else 1
@@ -201,7 +201,7 @@ def test_thinning_keeps_single_sample_spikes_among_millions(rng):
         valid = np.flatnonzero(cause == 0)
         samples = Samples('', '', times, times, None, cause)
         trace.add(Rows(samples, valid, times[valid], times[valid], None, angles[valid], None))
-    assert len(trace.points) < 50_000
+    assert 15_000 < len(trace.points) <= 80_000
     assert len(trace.dropped_spans) <= 1001
     assert (np.abs(trace.points['angles']) == 1).sum() == 40
 

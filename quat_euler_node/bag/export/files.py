@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Protocol
 
-from ...drafts import Drafts, blaming, check_target
+from ...drafts import Drafts, blaming, check_output
 from ...errors import UsageError, needing_extra
 from ...source.files import METADATA
 from ...source.recording import Recording
@@ -80,8 +80,6 @@ def check_outputs(names: Sequence[str], suffixes: Sequence[str], path: Path, fil
     folder = files[0].parent
     is_bag_folder = path not in files or (folder / METADATA).exists()
     for name in (name for name in names if name != STDOUT):
-        if (suffix := Path(name).suffix.lower()) not in suffixes:
-            raise UsageError(f'cannot tell the format of {name}: use one of {", ".join(suffixes)}')
-        target = check_target(name, [*files, folder / METADATA])
-        if suffix == '.mcap' and is_bag_folder and target.parent.samefile(folder):
+        target = check_output(name, suffixes, [*files, folder / METADATA])
+        if name.lower().endswith('.mcap') and is_bag_folder and target.parent.samefile(folder):
             raise UsageError(f'{name} would become part of the recording; write it outside {folder}')

@@ -82,6 +82,7 @@ def _notes(analysis: Analysis, lines: list[Line]) -> Iterator[Note]:
                 [as_flags(fix), as_parameters(fix)] if is_mended else [],
                 lines[numbers[first]].on_axis(finding.at_s).tolist() if first in numbers else [],
                 numbers.get(first),
+                lasts=finding.code not in ('spikes', 'step'),
             )
         if serious and not analysis.fails:
             yield Note('pass', 'Nothing failed.', 'The checks below say what this motion could not show.')

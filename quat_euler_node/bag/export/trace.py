@@ -15,7 +15,7 @@ _GAP_PERIODS, _LONGEST_BATCH_NS = 10, 200_000_000
 
 
 class Trace:
-    """Up to `most` points: the ends, extremes and largest jump of buckets, which widen as the series grows."""
+    """The ends, extremes and largest jump of buckets, which widen as the series outgrows `most` points."""
 
     def __init__(self, most: int) -> None:
         self.points = np.empty(0, _POINT)
@@ -39,15 +39,11 @@ class Trace:
             self.thin(self._most)
 
     def thin(self, most: int) -> None:
-        while len(self.points) > most:
-            self._bucket_size *= 2
-            self.points = self.points[
-                worth_keeping(
-                    self.points['index'] // self._bucket_size,
-                    self.points['angles'],
-                    self.points['breaks_before'],
-                )
-            ]
+        while len(points := self.points) > most:
+            buckets = points['index'] // self._bucket_size
+            self.points = points[worth_keeping(buckets, points['angles'], points['breaks_before'])]
+            if len(self.points) > most:
+                self._bucket_size *= 2
 
     def _find_gaps(self, new: np.ndarray) -> np.ndarray:
         """For each new point, whether a gap comes before it."""

@@ -5,6 +5,7 @@
   const BUCKETS = 900;
   const FEW_ENOUGH_FOR_DOTS = 120;
   const AROUND_A_MOMENT_S = 3;
+  const AFTER_A_START_S = 40;
   const ARRAYS = { f8: Float64Array, f4: Float32Array, i4: Int32Array, u1: Uint8Array };
 
   const byId = (id) => document.getElementById(id);
@@ -160,13 +161,13 @@
     moveCursor(seconds);
   }
 
-  function showFinding({ track: number, moment }) {
+  function showFinding({ track: number, moment, lasts }) {
     const track = tracks[number];
     track.shown.checked = track.posed.checked = true;
     const overlay = byId('overlay')?.querySelector(`[data-track="${number}"]`);
     if (overlay) overlay.selected = true;
     if (moment === undefined) viewAll();
-    else view(Number(moment) - AROUND_A_MOMENT_S, Number(moment) + AROUND_A_MOMENT_S);
+    else view(Number(moment) - AROUND_A_MOMENT_S, Number(moment) + (lasts === undefined ? AROUND_A_MOMENT_S : AFTER_A_START_S));
     moveCursor(moment === undefined ? track.t[0] : track.t[nearest(track.t, Number(moment))]);
     byId('explore').scrollIntoView();
     byId('cursor').focus({ preventScroll: true });

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -100,6 +101,14 @@ class LogFile:
             self._warn(f'{counted(bad_count, "bad row")} left out, at line {where}.')
         if empty := [self.topics[n].name for n, maker in makers.items() if not maker.count]:
             self._warn(f'the quaternion of {", ".join(empty[:_MOST_LINES])} is empty in every row.')
+
+
+def has_quaternion(path: Path, hints: Hints) -> bool:
+    try:
+        # Whether its times can be read is not the question.
+        return bool(choose_series(_table(path), replace(hints, rate=1.0), lambda text: None))
+    except (OSError, ValueError):
+        return False
 
 
 def _table(path: Path) -> Table:
