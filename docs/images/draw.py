@@ -64,7 +64,7 @@ def draw_recordings() -> None:
         subprocess.run(
             [sys.executable, '-m', 'quat_euler_node', 'bag', Path(folder, 'drive'), *flags], check=True
         )
-        with tools.chromium(1250, 1290) as browser:
+        with tools.chromium(1250, 1320) as browser:
             tools.show(browser, page)
             browser.execute_script("onPlotEvent({event_name: 'tap', x: 13.1})")
             browser.execute_async_script('requestAnimationFrame(() => requestAnimationFrame(arguments[0]))')

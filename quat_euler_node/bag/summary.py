@@ -62,7 +62,7 @@ def as_checks(analysis: Analysis, *, everything: bool = False) -> str:
         parts.append([printable(heading), *verdict_lines(report.diagnosis, _WIDTH)])
     failed = sum(report.diagnosis.fails for report in reports)
     verdict = f'{failed} of {max(len(sources), len(shown))} series failed.' if failed else 'Nothing failed.'
-    parts.append([*_left_out(reports, shown), verdict, *_fix_lines(analysis)])
+    parts.append([*_left_out(reports, shown), verdict, *_fix_lines(analysis) * (len(shown) > 1)])
     return '\n\n'.join('\n'.join(part) for part in parts)
 
 

@@ -19,9 +19,10 @@ PATH_HELP = 'A bag folder, its metadata.yaml, a .mcap, .db3 or .bag file, or a t
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_selection(parser)
     flags.add_outputs(
-        parser, 'An .html report, or a .csv, .png, .svg, .pdf or .mcap file, or - for CSV on stdout'
+        parser,
+        'An .html report, or a .csv, .png, .svg, .pdf or .mcap file, or - for CSV on stdout',
+        links=True,
     )
-    parser.add_argument('--all', action='store_true', help='Show static links and wheels too.')
     flags.add_log_hints(parser)
     flags.add_options(parser, from_file=True)
 

@@ -25,6 +25,11 @@ class Finding(NamedTuple):
         return _CODES.get(self.code, (None, ''))[0] if self.level else None
 
     @property
+    def option(self) -> str:
+        """The option that can mend it, if there is one. Most have its code for their name."""
+        return {'spikes': 'drop_spikes', 'mount': 'base_frame'}.get(self.code, self.code)
+
+    @property
     def brief(self) -> str:
         return _CODES[self.code][1] if self.code in _CODES else self.code.replace('_', ' ')
 

@@ -13,6 +13,7 @@ from .source import Kind, Outcome, Sensors, Source, View
 
 _MIN_TICKS = 5
 _TOO_FEW = 'there are too few valid samples'
+_WITHHELD = 'That alone is not proved to give right angles, so it is not offered as a fix.'
 # These only repeat what a finding of the second kind says better.
 _EXPLAINED_BY = {
     'near_pole': {'input_frame', 'component_order', 'mount', 'not_a_quaternion'},
@@ -75,12 +76,17 @@ def judge(sources: Sequence[Source]) -> list[Diagnosis]:
         agreement.check(
             [agreement.Judged(view, each) for view, each in zip(views, outcomes, strict=True) if view]
         )
-    return [
-        Diagnosis(
-            each.findings, {} if each.spoilt else each.fix, each.passed, each.unknown, each.still
-        ).adding([])
-        for each in outcomes
+    return list(map(_diagnosis, outcomes))
+
+
+def _diagnosis(outcome: Outcome) -> Diagnosis:
+    withheld = outcome.fix if outcome.spoilt else {}
+    findings = [
+        finding._replace(text=f'{finding.text} {_WITHHELD}') if finding.option in withheld else finding
+        for finding in outcome.findings
     ]
+    fix = {} if outcome.spoilt else outcome.fix
+    return Diagnosis(findings, fix, outcome.passed, outcome.unknown, outcome.still).adding([])
 
 
 def _examine(source: Source, outcome: Outcome) -> agreement.Turning | None:

@@ -92,3 +92,23 @@ def test_the_written_messages_are_what_rosbags_reads(tmp_path):
     assert np.array_equal([message.angular_velocity.z for message in messages], scene.gyro[:, 2])
     assert np.array_equal([message.linear_acceleration.x for message in messages], scene.acceleration[:, 0])
     assert series['/odom'][0][2].child_frame_id == 'base_link'
+
+
+@pytest.mark.parametrize(
+    'case',
+    [
+        'aerobatic/20/batched+tf/healthy/9924',
+        'aerobatic/100/lag/healthy/295',
+        'hand_held/400/noisy+held+flagged_gyro+tf/healthy/1010',
+        'vibrating/20/noisy/healthy/6815',
+        'aerobatic/50/noisy+lag/tilt/9515',
+        'driving/50/clean/drift+wrong_frame.native/9470',
+        'driving/400/noisy+gaps+lag+wheels/acceleration_sign/7031',
+        'floor/20/clean/order.wzxy+ned_source.native/9422',
+        'hand_held/20/noisy/tilt+order.yzwx/208',
+        'vibrating/100/bias/order.xzwy/3741',
+    ],
+)
+def test_hard_cases_get_no_wrong_advice(tmp_path, case):
+    result = scoring.run_case(Case.parse(case), tmp_path / 'case.mcap')
+    assert not lines_of([result], scoring.WRONG_FIX, scoring.FALSE_ALARM, scoring.MISSED)

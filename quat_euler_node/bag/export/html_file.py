@@ -20,8 +20,6 @@ from .chart import Chart, Line, time_label
 from .figures import lowest_ends
 
 _MOST_NOTES = 60
-# The other options that mend a finding have its code for their name.
-_OPTION_OF = {'spikes': 'drop_spikes', 'mount': 'base_frame'}
 # Across a longer pause, neither the quaternion's turn nor the gyro's is known.
 _LONGEST_PAUSE_S = 0.4
 
@@ -72,9 +70,7 @@ def _notes(analysis: Analysis, lines: list[Line]) -> Iterator[Note]:
     for serious in (True, False):
         for reports, finding in grouped_findings(analysis.reports, serious=serious)[:_MOST_NOTES]:
             first, fix = reports[0], reports[0].diagnosis.fix
-            is_mended = fix.keys() & {_OPTION_OF.get(finding.code, finding.code)} and all(
-                r.diagnosis.fix == fix for r in reports
-            )
+            is_mended = finding.option in fix and all(r.diagnosis.fix == fix for r in reports)
             yield Note(
                 finding.level.name if serious else 'note',
                 named([report.name for report in reports]),

@@ -149,12 +149,22 @@ def _fit(first: Judged, second: Judged) -> TurnFit | None:
 
 
 def _doubt_ned(judged: Judged, others: Sequence[Judged]) -> None:
-    """Turns too few to prove a disagreement are still enough to withhold this fix."""
-    for other in others if judged.outcome.fix.get('input_frame') == 'ned' else ():
+    """Turns too few to prove a disagreement are still enough to withdraw this advice."""
+    view, outcome = judged
+    if outcome.fix.get('input_frame') != 'ned' or view.source.fixed_frame:
+        return
+    for other in (other for other in others if not _on_two_robots(judged, other, others)):
         if (turns := _turns(judged, other)) and turns[0] @ turns[1] < -((_TURNING_RAD_S * turns[2]) ** 2):
-            judged.outcome.spoilt |= not judged.view.source.fixed_frame and not _on_two_robots(
-                judged, other, others
+            text = (
+                f'Gravity reads as if z were down, but it seems to turn with {other.view.source.name}: it is '
+                'NED, or its acceleration is negated. A longer recording with more turns would decide.'
             )
+            outcome.findings[:] = [
+                f._replace(text=text) if f.code == 'input_frame' else f for f in outcome.findings
+            ]
+            del outcome.fix['input_frame']
+            outcome.spoilt = True
+            return
 
 
 def _withdraw_ned(judged: Judged, against: Sequence[Judged]) -> bool:
