@@ -11,7 +11,7 @@ import numpy as np
 
 from .header import column_names
 from .lines import OVERLONG, Lines
-from .numbers import NUMBER, decimal_mark
+from .numbers import count_numbers, decimal_mark
 from .table import SAMPLE_ROWS, Block
 
 _BLANKS = ' '  # as a separator: any run of blanks
@@ -29,7 +29,7 @@ class Delimited:
         self._read, lines = read, first.lines[: SAMPLE_ROWS + 500]
         typical = _typical(lines)
         self._separator = max(_SEPARATORS, key=lambda each: _score(typical, each))
-        rows = [row for line in typical if _count_numbers(row := split(line, self._separator)) > 1]
+        rows = [row for line in typical if count_numbers(row := split(line, self._separator)) > 1]
         if not rows:
             raise ValueError('no rows of numbers')
         lengths = Counter(map(len, rows))
@@ -40,7 +40,7 @@ class Delimited:
         numeric = {
             column
             for column, cells in enumerate(zip(*rows, strict=False))
-            if 2 * _count_numbers(cells) > sum(map(bool, cells))
+            if 2 * count_numbers(cells) > sum(map(bool, cells))
         }
         start = next((n for n, line in enumerate(lines) if self._is_row(line, numeric)), len(lines))
         names, self._start = column_names(lines[:start], self._separator, self._width, split)
@@ -57,7 +57,7 @@ class Delimited:
         filled = [cell for column, cell in enumerate(cells) if cell and column in numeric]
         # pandas heads unnamed columns with their numbers.
         counts_up = len(filled) > 3 and filled == list(map(str, range(len(filled))))
-        return _count_numbers(filled) == len(filled) > 1 and self._fits(cells) and not counts_up
+        return count_numbers(filled) == len(filled) > 1 and self._fits(cells) and not counts_up
 
     def _fits(self, cells: list[str]) -> bool:
         return any(len(cells) >= width and not any(cells[width:]) for width in self._widths)
@@ -118,9 +118,5 @@ def _typical(lines: list[str]) -> list[str]:
     return filled[-count:]
 
 
-def _count_numbers(cells: Collection[str]) -> int:
-    return sum(len(cell) < 100 and bool(NUMBER.fullmatch(cell)) for cell in cells)
-
-
 def _score(lines: list[str], separator: str) -> int:
-    return sum(_count_numbers(split(line, separator)) for line in lines)
+    return sum(count_numbers(split(line, separator)) for line in lines)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from .names import quaternion_groups
-from .numbers import NUMBER
+from .numbers import count_numbers
 
 _MARKER = re.compile(r'^\s*(?:#+|//|%)\s*')
 _MOST_ROWS = 8
@@ -26,7 +26,7 @@ def column_names(
 
     filled = [number for number, line in enumerate(lines) if line.strip(' \t,;"')][-_MOST_ROWS:]
     rows = {number: cells_of(lines[number]) for number in filled}
-    wide = [n for n in filled if sum(map(bool, rows[n])) > 1 and _count_numbers(rows[n]) < 3]
+    wide = [n for n in filled if sum(map(bool, rows[n])) > 1 and count_numbers(rows[n]) < 3]
     main = next((number for number in reversed(wide) if quaternion_groups(rows[number])), None)
     if main is None:
         main = next(
@@ -56,12 +56,8 @@ def column_names(
     return names, start
 
 
-def _count_numbers(cells: list[str]) -> int:
-    return sum(len(cell) < 100 and bool(NUMBER.fullmatch(cell)) for cell in cells)
-
-
 def _is_damaged_row(cells: list[str]) -> bool:
-    count = _count_numbers(cells)
+    count = count_numbers(cells)
     return count > max(2, len(cells) / 2) and [*filter(None, cells)] != list(map(str, range(count)))
 
 

@@ -11,11 +11,12 @@ import numpy as np
 from ...convert.algebra import Floats
 from ...errors import needing_extra
 
-NUMBER = re.compile(
+_NUMBER = re.compile(
     r"\s*'?[-+\u2212]?(?:(?:\d{1,3}(?:[.,'\u2019\xa0\u202f ]\d{3})+|\d+)(?:[.,]\d*)?|[.,]\d+)"
     r'(?:e[-+]?\d+)?\s*|\s*[-+]?\.?(?:nan|inf)\s*',
     re.IGNORECASE | re.ASCII,
 )
+_LONGEST = 100
 # A mark that cannot be one between thousands.
 _DECIMAL = re.compile(r'(?:(?<![\d.,])0?|\d{4})([.,])\d|\d([.,])(?!\d{3}(?!\d))\d')
 _GROUPING = {
@@ -30,9 +31,13 @@ class Numbers(NamedTuple):
     bad: np.ndarray  # neither empty nor a number
 
 
+def count_numbers(cells: Iterable[str]) -> int:
+    return sum(len(cell) < _LONGEST and bool(_NUMBER.fullmatch(cell)) for cell in cells)
+
+
 def decimal_mark(cells: Iterable[str], otherwise: str) -> str:
     marks = [
-        match[1] or match[2] for cell in cells if NUMBER.fullmatch(cell) for match in _DECIMAL.finditer(cell)
+        match[1] or match[2] for cell in cells if count_numbers([cell]) for match in _DECIMAL.finditer(cell)
     ]
     return max('.,', key=marks.count) if marks else otherwise
 
