@@ -60,5 +60,10 @@ def _write(path: Path, count: int, late_s: float = 0.0, mount: tuple[float, ...]
         'xyz', mount, degrees=True
     )
     times = 1.7e9 + late_s + np.arange(count) / _HZ
-    np.savetxt(path, np.c_[times, angles, poses.as_quat()], ['%.6f'] + ['%.9f'] * 7)
+    np.savetxt(
+        path,
+        np.c_[times, angles, poses.as_quat()],
+        ['%.6f'] + ['%.9f'] * 7,
+        header='timestamp tx ty tz qx qy qz qw',
+    )
     return path

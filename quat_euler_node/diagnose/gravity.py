@@ -19,7 +19,7 @@ _UPS = np.array(UPS, float)
 
 _MIN_SECONDS = 2.0
 _CALM = 0.1  # of 1 g: the scale error of a cheap accelerometer, and the most that calm data vary
-_MIN_CALM_SHARE = 0.2
+_MIN_CALM_SHARE, _LOADED = 0.2, 1.3
 # Hard braking tilts the force this far; a filter may also lag a turn by so long.
 _WRONG_DEG, _LAG_S, _USELESS_DEG = 20.0, 0.25, 60.0
 _SHORTFALL = 0.35  # how far from a wrong tilt's vertical force towards a manoeuvre's still counts as tilt
@@ -61,6 +61,8 @@ class Gravity:
         self._straight = np.repeat(net < _STRAIGHT_RAD_S * seconds, counts)
         calm_s = motion.seconds[self.calm].sum()
         self.is_calm = calm_s >= _MIN_SECONDS and calm_s > _MIN_CALM_SHARE * motion.duration
+        # Under a lasting load, 1 g is only a moment of a manoeuvre.
+        self.is_calm &= self.size / self.unit < _LOADED
         self.ticks = self.calm if self.is_calm else np.flatnonzero(motion.trusted)
         self.can_tell = motion.seconds[self.ticks].sum() >= _MIN_SECONDS
 

@@ -54,14 +54,14 @@ def check(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
 
 
 def _only_shakes(view: View, gyro: GyroWindows) -> bool:
-    """Vibration makes the gyro's turns larger, but not along the orientation's own."""
-    if not (1 < gyro.scale < _DAMPING and gyro.moving.any()):
+    """Vibration and slow sampling change the size of single turns, but not their fit over all."""
+    if not (1 / _DAMPING < gyro.scale < _DAMPING and gyro.moving.any()):
         return False
     own, raw = gyro.sum(body_turns(view.start, view.end))[:, gyro.moving], gyro.raw[:, gyro.moving]
     # Sampled slowly, vibration can also look like a bias, which the changes of turning leave out.
     changes = own - own.mean(axis=1, keepdims=True)
     parts = [own] + [changes] * bool((changes**2).sum() > _VARIED * (own**2).sum())
-    return any((part * raw).sum() < SAME_SCALE * (part * part).sum() for part in parts)
+    return any(1 / SAME_SCALE < (part * raw).sum() / (part * part).sum() < SAME_SCALE for part in parts)
 
 
 def _how_far(gyro: GyroWindows) -> str:

@@ -3,12 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache
-from itertools import chain, repeat
+from itertools import chain
 
 import numpy as np
 
+from .grid import cut
 from .header import column_names
 from .lines import OVERLONG, Lines
 from .numbers import count_numbers, decimal_mark
@@ -50,7 +51,7 @@ class Delimited:
         self._header_lines = {line for line in lines[: self._start][-5:] if len(line) > 6}
         usual = decimal_mark(chain.from_iterable(rows), '.')
         self._mark_of = cache(lambda column: decimal_mark(self.sample.cells[column][:200], usual))
-        self.sample: Block = self._block(first._replace(lines=lines), range(len(self.names)))
+        self.sample: Block = self._block(first._replace(text='\n'.join(lines)), range(len(self.names)))
 
     def _is_row(self, line: str, numeric: set[int]) -> bool:
         cells = split(line, self._separator)
@@ -67,10 +68,13 @@ class Delimited:
 
     def _block(self, block: Lines, columns: Collection[int]) -> Block:
         skip = max(0, self._start + 1 - block.first)
-        lines = block.lines[skip:]
+        text = '\n'.join(block.lines[skip:]) if skip else block.text
+        if cells := self._regular(text, columns):
+            count = len(cells[min(columns)])
+            numbers = block.first + skip + np.arange(count)
+            return Block(numbers, cells, np.zeros(count, bool), self._mark_of, *block[2:])
+        lines = text.split('\n')
         numbers = block.first + skip + np.arange(len(lines))
-        if cells := self._regular(lines, columns):
-            return Block(numbers, cells, np.zeros(len(lines), bool), self._mark_of, *block[2:])
         kept = [
             index
             for index, line in enumerate(lines)
@@ -87,18 +91,18 @@ class Delimited:
         overlong = numbers[-1:].tolist() if lines[-1:] == [OVERLONG] else []
         return Block(numbers[kept], cells, ~np.array(fits, bool), self._mark_of, *block[2:], overlong)
 
-    def _regular(self, lines: list[str], columns: Collection[int]) -> dict[int, list[str]] | None:
-        """The fast path: where every line is a plain row, one split serves them all."""
-        separator, width = self._separator, self._width
-        text = separator.join(lines)
-        if any(odd in text for odd in ('"', '#', '%', '//', *self._header_lines)) or max(columns) >= width:
+    def _regular(self, text: str, columns: Collection[int]) -> dict[int, Sequence[str]] | None:
+        """The columns, where every line is a plain row."""
+        # Looking for single characters first is many times as fast.
+        odd = ('"', '#', '%', '//', *self._header_lines)
+        if any(max(each) in text and each in text for each in odd) or max(columns) >= self._width:
             return None
-        if separator == _BLANKS and ('  ' in text or '\t' in text or text != text.strip()):
-            text = ' '.join(lines := [' '.join(line.split()) for line in lines])
-        if set(map(str.count, lines, repeat(separator))) != {width - 1}:
-            return None
-        cells = text.split(separator)
-        return {column: cells[column::width] for column in columns}
+        if self._separator != _BLANKS:
+            return cut(text, self._separator, self._width, columns)
+        plain = '\t' not in text and cut(text, ' ', self._width, columns)
+        return plain or cut(
+            '\n'.join(' '.join(line.split()) for line in text.split('\n')), ' ', self._width, columns
+        )
 
 
 def split(line: str, separator: str) -> list[str]:

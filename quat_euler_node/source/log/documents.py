@@ -4,7 +4,7 @@ Only the block style that those write is read. A YAML parser would take a millis
 """
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -44,7 +44,9 @@ class Documents:
             yield self._block(block, columns)
 
     def _block(self, rows: list[_Row], columns: Collection[int]) -> Block:
-        cells = {each: [fields.get(self.names[each], _MISSING) for _, fields, _ in rows] for each in columns}
+        cells: dict[int, Sequence[str]] = {
+            each: [fields.get(self.names[each], _MISSING) for _, fields, _ in rows] for each in columns
+        }
         lines = np.array([line for line, _, _ in rows])
         return Block(lines, cells, np.zeros(len(rows), bool), share=rows[-1][2], unfinished=rows[-1][2] == 1)
 

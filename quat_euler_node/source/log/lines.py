@@ -26,9 +26,13 @@ PAST_LIMIT = f'longer than the limit of {MAX_LINE_CHARS:,} characters'
 
 class Lines(NamedTuple):
     first: int  # the number of the first, from 1
-    lines: list[str]
+    text: str  # without the last one's end
     share: float  # of the file that is done
     unfinished: bool  # the last has no line end, and so may be cut off
+
+    @property
+    def lines(self) -> list[str]:
+        return self.text.split('\n')
 
 
 def encoding_of(path: Path) -> str | None:
@@ -53,16 +57,17 @@ def blocks_of(path: Path, encoding: str) -> Generator[Lines, None, None]:
     size, number = path.stat().st_size, 1
     with path.open('rb') as raw, io.TextIOWrapper(raw, encoding, errors='replace') as file:
         while text := file.read(_BLOCK_CHARS):
-            *lines, last = text.split('\n')
+            whole, newline, last = text.rpartition('\n')
+            count = text.count('\n')
             if last:
                 last += file.readline(MAX_LINE_CHARS + 1 - len(last))
-                lines.append(last.removesuffix('\n'))
-                if len(lines[-1]) > MAX_LINE_CHARS:
-                    if number + len(lines) == 2 or not _skip_line(file):
-                        raise ValueError(f'line {number + len(lines) - 1:,} is {PAST_LIMIT}')
-                    lines[-1] = OVERLONG
-            yield Lines(number, lines, raw.tell() / max(size, 1), bool(last) and not last.endswith('\n'))
-            number += len(lines)
+                if len(line := last.removesuffix('\n')) > MAX_LINE_CHARS:
+                    if number + count == 1 or not _skip_line(file):
+                        raise ValueError(f'line {number + count:,} is {PAST_LIMIT}')
+                    line = OVERLONG
+                whole, count = whole + newline + line, count + 1
+            yield Lines(number, whole, raw.tell() / max(size, 1), bool(last) and not last.endswith('\n'))
+            number += count
 
 
 def _skip_line(file: io.TextIOWrapper) -> bool:

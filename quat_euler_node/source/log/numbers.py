@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from ...convert.algebra import Floats
 from ...errors import needing_extra
+from .grid import Padded
 
 _NUMBER = re.compile(
     r"\s*'?[-+\u2212]?(?:(?:\d{1,3}(?:[.,'\u2019\xa0\u202f ]\d{3})+|\d+)(?:[.,]\d*)?|[.,]\d+)"
@@ -25,7 +26,7 @@ _GROUPING = {
 
 
 class Numbers(NamedTuple):
-    cells: list[str]  # with a decimal point, and nothing between thousands
+    cells: Sequence[str]  # with a decimal point, and nothing between thousands
     values: Floats
     empty: np.ndarray
     bad: np.ndarray  # neither empty nor a number
@@ -42,27 +43,30 @@ def decimal_mark(cells: Iterable[str], otherwise: str) -> str:
     return max('.,', key=marks.count) if marks else otherwise
 
 
-def numbers_of(cells: list[str], mark: str) -> Numbers:
+def numbers_of(cells: Sequence[str], mark: str) -> Numbers:
+    if mark == '.' and (plain := _all_at_once(cells)):
+        return plain
+    text = _GROUPING[mark].sub('', '\n'.join(map(str.strip, cells))).replace('\u2212', '-').replace("'", '')
+    cells = (text.replace(',', '.') if mark == ',' else text).split('\n')[: len(cells)]
+    return _all_at_once(cells) or one_by_one(cells)
+
+
+def _all_at_once(cells: Sequence[str]) -> Numbers | None:
+    """orjson reads numbers several times as fast as float does."""
     with needing_extra('bag'):
         import orjson
 
-    text = ';'.join(cells)
-    if mark == ',' or not text.isascii() or any(odd in text for odd in ", '"):
-        text = (
-            _GROUPING[mark].sub('', '\n'.join(map(str.strip, cells))).replace('\u2212', '-').replace("'", '')
-        )
-        cells = (text.replace(',', '.') if mark == ',' else text).split('\n')[: len(cells)]
-    none = np.zeros(len(cells), bool)
-    # orjson reads numbers several times as fast as float does. These letters would start its other values.
-    text = ','.join(cells)
-    if not any(letter in text for letter in 'ntf"[{'):
+    text = cells.joined(',') if isinstance(cells, Padded) else ','.join(cells).encode(errors='replace')
+    # These would start its other values.
+    if not any(letter in text for letter in b'ntf"[{'):
         with suppress(ValueError):
-            if len(values := orjson.loads(f'[{text}]')) == len(cells):
-                return Numbers(cells, np.array(values, float), none, none)
-    return one_by_one(cells)
+            if len(values := orjson.loads(b'[%b]' % text)) == len(cells):
+                none = np.zeros(len(cells), bool)
+                return Numbers(cells, np.fromiter(values, float, len(cells)), none, none)
+    return None
 
 
-def one_by_one(cells: list[str]) -> Numbers:
+def one_by_one(cells: Sequence[str]) -> Numbers:
     values, empty, bad = np.full(len(cells), math.nan), np.ones(len(cells), bool), np.zeros(len(cells), bool)
     for row, cell in enumerate(cells):
         if cell and not cell.isspace():

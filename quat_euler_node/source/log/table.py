@@ -1,6 +1,6 @@
 """What both kinds of log come to: named columns, and blocks of rows."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -15,7 +15,7 @@ SAMPLE_ROWS = 2000
 @dataclass
 class Block:
     lines: Ints  # the number of each row's line
-    cells: dict[int, list[str]]  # by column
+    cells: dict[int, Sequence[str]]  # by column
     broken: np.ndarray  # rows of the wrong shape, whose cells are left empty
     mark_of: Callable[[int], str] = lambda column: '.'
     share: float = 0.0

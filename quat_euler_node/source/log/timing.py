@@ -78,7 +78,8 @@ class Timing:
         for column in columns[:1]:
             if (numbers := self._table.sample.numbers(column)).bad.mean() > 0.5 and not problems:
                 self._warn(
-                    f'cannot read {numbers.cells[numbers.bad.argmax()][:40]} in {self._label(column)} as a '
+                    f'cannot read {numbers.cells[int(numbers.bad.argmax())][:40]} in {self._label(column)} '
+                    'as a '
                     'time.'
                 )
         if problems and not self._hints.rate:
