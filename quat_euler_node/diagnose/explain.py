@@ -19,7 +19,7 @@ from .source import Up, View
 from .turns import body_turns, degrees_between, length
 
 READINGS = [(''.join(order), invert) for order in permutations('xyzw') for invert in (False, True)]
-_COMMON_ORDERS = ('xyzw', 'wxyz', 'yzwx')
+COMMON_ORDERS = ('xyzw', 'wxyz', 'yzwx')
 # Every way to swap and negate a sensor's axes; the first changes nothing.
 AXIS_MAPS = np.array(
     [
@@ -72,7 +72,7 @@ def weigh(view: View) -> Weighed:
     found = []
     for (order, invert), gyros, ups in zip(READINGS, gyro_fits, frames, strict=True):
         price = (invert != present[1]) + (order != present[0]) * (
-            1 if order in _COMMON_ORDERS else _RARE_ORDER
+            1 if order in COMMON_ORDERS else _RARE_ORDER
         )
         for (gyro_price, gyro_map, left), (up_price, up, as_is, angle, mapped) in product(gyros, ups):
             if gyro_map is not None and left > _ALIKE * best_residual + _GYRO_NOISE:
@@ -86,7 +86,7 @@ def weigh(view: View) -> Weighed:
                 Explanation(price + gyro_price + up_price, order, invert, up, gyro_map, as_is, left, angle)
             )
     best, *others = sorted(found, key=lambda each: (each.price, each.gyro_residual))
-    factor = _AS_CLOSE if best[1:3] != present and _tilts(view, best) else _CLOSER
+    factor = _AS_CLOSE if best[1:3] != present and tilt_swing_deg(view, best) > _PLANE_DEG else _CLOSER
     reread = (
         each for each in (best, *others) if each[1:3] != present and each.gyro_map == 0 and each.gravity_as_is
     )
@@ -97,10 +97,10 @@ def weigh(view: View) -> Weighed:
     )
 
 
-def _tilts(view: View, best: Explanation) -> bool:
+def tilt_swing_deg(view: View, best: Explanation) -> float:
     fields = view.motion.middle[:, spread_out(len(view.motion.clock), _MOST_TICKS)]
     sensed = rotate(conjugate(_under_each_reading(fields)[:, READINGS.index(best[1:3])]), best.up)
-    return bool(np.percentile(degrees_between(sensed, sensed.mean(axis=1, keepdims=True)), 90) > _PLANE_DEG)
+    return float(np.percentile(degrees_between(sensed, sensed.mean(axis=1, keepdims=True)), 90))
 
 
 def _rivals(other: Explanation, best: Explanation, factor: float) -> bool:

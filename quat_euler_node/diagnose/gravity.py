@@ -28,6 +28,7 @@ _WRONG_SHARE, _STRETCH_TICKS, _STRETCH_SHARE = 0.25, 300, 0.8
 _SMALL_DEG, _STRAIGHT_RAD_S, _UNLIKELY_SPEED, _IMPOSSIBLE_SPEED = 8.0, 0.03, 15.0, 70.0
 # Rough data are judged by their long-run mean, in g.
 _MEAN_WRONG, _MEAN_RIGHT, _MEAN_NOISE = 0.6, 0.8, 0.12
+_ALONG_AN_AXIS = np.cos(np.radians(15))
 _ABSURD = 5 * G
 
 
@@ -100,17 +101,19 @@ class Gravity:
         short = (along < cosine + _SHORTFALL * (1 - cosine)) & (np.abs(size - 1) < _CALM)
         leans = short & (cosine < np.cos(np.radians(_WRONG_DEG))) & (sideways > _IMPOSSIBLE_SPEED)
         holds = (along > _MEAN_WRONG) & (along * G * seconds > 2 * _IMPOSSIBLE_SPEED)
+        holds &= cosine > np.cos(np.radians(_USELESS_DEG / 2))
         # Under a heavy load a filter's delay bends the mean too.
-        return leans & (abs(self.size / self.unit - 1) < 2 * _CALM), holds & (
-            cosine > np.cos(np.radians(_USELESS_DEG / 2))
-        )
+        return leans & (abs(self.size / self.unit - 1) < 2 * _CALM), holds
 
     def _fit_mean(self, world: Floats, along: Floats, force: Floats) -> Fit:
         mean = world.mean(axis=-1)
         angle = np.degrees(np.arccos(np.clip(along / np.maximum(length(mean), 1e-12), -1, 1)))
         settled = length(force.std(axis=-1)) / np.sqrt(force.shape[-1]) < _MEAN_NOISE
         confirmed = settled & (np.abs(along - 1) < 1 - _MEAN_RIGHT) & (angle < _WRONG_DEG + 5)
-        has_gravity = confirmed.any(axis=0) | (abs(length(force.mean(axis=-1)) - 1) < 1.5 * _CALM)
+        # With gravity removed, a steep turn also leaves about 1 g, but obliquely and under load.
+        own = force.mean(axis=-1)
+        is_plain = self.size / self.unit < 1 + 2 * _CALM or np.abs(own).max() > _ALONG_AN_AXIS * length(own)
+        has_gravity = confirmed.any(axis=0) | (is_plain and abs(length(own) - 1) < 1.5 * _CALM)
         return Fit(settled & has_gravity & (along < _MEAN_WRONG), confirmed, angle)
 
     def sample(self, most: int) -> np.ndarray:

@@ -18,9 +18,9 @@ from ..convert.axes import AxisChange
 from ..convert.conventions import CONVENTIONS, Y_UP
 from ..convert.options import KINDS, Options
 from ..decode.vendors import Vendor, as_fixed_by
+from ..diagnose.explain import COMMON_ORDERS
 from .track import Move, Track, between_deg
 
-_COMMON_ORDERS = ('xyzw', 'wxyz', 'yzwx')
 # Single samples are too noisy to compare with the gyro.
 _ROWS_IN_STRIDE = 6
 
@@ -37,7 +37,7 @@ class Reading:
         self._up_terms = np.array(product(conjugate(first), (*self.frame.up, 0), second)[:3]).T
         order, frame = options.component_order, options.input_frame
         self.is_present = (order, options.invert) == (present.component_order, present.invert)
-        self.is_common = order in _COMMON_ORDERS
+        self.is_common = order in COMMON_ORDERS
         # How surprising it would be: the user's own comes first, then the faults that drivers often have.
         self.rarity = (
             0 if self.is_present else 1 + options.invert + (order != 'xyzw') + 2 * (not self.is_common)

@@ -33,7 +33,7 @@ def measured(pose, times, rng, *, lag, mount, world=None):
     """The estimate for which reference(t) = world · estimate(t + lag) · mount⁻¹, with its flaws."""
     times = times[(times % 11 > 0.8) & (rng.random(len(times)) > 0.02)]
     noise = Rotation.from_rotvec(rng.normal(0, np.radians(0.1), (len(times), 3)))
-    xyzw = ((world or Rotation.identity()).inv() * pose(times) * mount * noise).as_quat()
+    xyzw = ((Rotation.identity() if world is None else world).inv() * pose(times) * mount * noise).as_quat()
     xyzw[rng.integers(10, len(times), 4)] = rng.normal(size=(4, 4))
     return times + lag, xyzw * rng.choice([-1, 1], (len(times), 1))
 

@@ -44,7 +44,8 @@ def imu(angles, seconds=20, rate=50, pushed=lambda t: np.zeros(3), frame='enu', 
     """`angles` gives yaw, pitch and roll, and `pushed` the world acceleration, for a column of times."""
     times, noise = np.arange(0, seconds, 1 / rate)[:, None], np.random.default_rng(3).normal
     before, poses, after = (
-        Rotation.from_euler('ZYX', angles(times + shift) + 0 * times) * (mount or Rotation.identity())
+        Rotation.from_euler('ZYX', angles(times + shift) + 0 * times)
+        * (Rotation.identity() if mount is None else mount)
         for shift in (-1e-4, 0, 1e-4)
     )
     gyro = (before.inv() * after).as_rotvec() / 2e-4 + noise(0, 0.003, (len(times), 3))

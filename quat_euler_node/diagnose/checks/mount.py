@@ -64,7 +64,7 @@ def _by_tf(view: View, up: Up, outcome: Outcome) -> bool:
             f'{then:.0f}° from level instead of {now:.0f}°. The URDF is wrong, or the driver has applied it '
             'already.'
         )
-        outcome.spoilt |= now > _LEVEL_DEG or then < _LEVEL_DEG * 2
+        outcome.spoilt |= now > _LEVEL_DEG or then < _LEVEL_DEG * 2 or outcome.fix.get('input_frame') == 'ned'
     outcome.findings.append(Finding('mount', Level.WARN, text))
     return True
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...text import as_parameters
-from ..explain import Explanation, Weighed, weigh
+from ..explain import COMMON_ORDERS, Explanation, Weighed, tilt_swing_deg, weigh
 from ..findings import Finding, Level
 from ..gravity import UPS
 from ..source import Outcome, View
@@ -21,6 +21,8 @@ _BEYOND_DOUBT = 0.2
 _UPRIGHT_DEG = 45.0
 # Without a gyro, gravity tells readings apart only if it moves this far through the sensor.
 _TILTED_DEG = 20.0
+# On a nearly level vehicle some rare order fits almost any other fault.
+_RARE_TILT_DEG = 10.0
 _AS_LIKELY = 0.3
 DECIDE = 'To decide, tilt it 30° or more each way while turning it, or run `quat_euler check --live`.'
 
@@ -37,7 +39,7 @@ def check(view: View, outcome: Outcome) -> Weighed | None:
         return weighed
     if not (refuted or reread == best):
         return None
-    if reread == best and not weighed.rivals and _has_shown(view):
+    if reread == best and not weighed.rivals and _has_shown(view, best):
         changes = _changes(view, best)
         outcome.fix |= changes
         witnesses = ' and '.join(
@@ -75,7 +77,10 @@ def _in_doubt(view: View) -> bool:
     )  # as nearly every ROS robot
 
 
-def _has_shown(view: View) -> bool:
+def _has_shown(view: View, best: Explanation) -> bool:
+    is_rare = best.order not in (*COMMON_ORDERS, view.options.component_order)
+    if is_rare and tilt_swing_deg(view, best) < _RARE_TILT_DEG:
+        return False
     if view.gyro_agrees is not None:
         return True
     gravity = view.sensors.gravity
