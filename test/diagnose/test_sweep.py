@@ -101,6 +101,7 @@ def test_the_written_messages_are_what_rosbags_reads(tmp_path):
         'aerobatic/100/lag/healthy/295',
         'hand_held/400/noisy+held+flagged_gyro+tf/healthy/1010',
         'vibrating/20/noisy/healthy/6815',
+        'aerobatic/100/tf/healthy/1599',
         'aerobatic/100/noisy+batched+bias/healthy/4035',
         'aerobatic/50/noisy+no_gravity+tf/healthy/805',
         'vibrating/20/lag+held/tilt/7909',

@@ -15,7 +15,7 @@ from ..turns import degrees_between
 # A calibration of a degree or two is no fault.
 _TURNED_DEG = 3.0
 _LEVEL_DEG, _NEAR_DEG = 30.0, 20.0
-_MIN_SECONDS = 2.0
+_MIN_SECONDS, _STEEP_TURN_G = 2.0, 1.5
 
 
 def check(view: View, outcome: Outcome) -> None:
@@ -79,6 +79,8 @@ def _by_tilt(view: View, up: Up, outcome: Outcome) -> bool:
     )
     if not stays or min(abs(tilt - 90), abs(tilt - 180)) > _NEAR_DEG:
         return False
+    if _is_banking(view, up):
+        return False
     axis = int(np.abs(mean).argmax())
     text = (
         f'It stays {tilt:.0f}° from level, with its {"+" if mean[axis, 0] > 0 else "-"}{"xyz"[axis]} axis '
@@ -87,3 +89,11 @@ def _by_tilt(view: View, up: Up, outcome: Outcome) -> bool:
     )
     outcome.findings.append(Finding('mount', Level.WARN, text))
     return True
+
+
+def _is_banking(view: View, up: Up) -> bool:
+    """In a steep turn the force stays along the vehicle's own up, and is well over 1 g."""
+    gravity = view.sensors.gravity
+    if not gravity or gravity.size / gravity.unit < _STEEP_TURN_G:
+        return False
+    return bool(degrees_between(np.median(gravity.force, axis=1), view.vehicle_up(up)) < _LEVEL_DEG)
