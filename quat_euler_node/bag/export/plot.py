@@ -27,7 +27,7 @@ _POLE: dict[str, Any] = {
     'markersize': 6,
 }
 _JUMPS = {'spikes': 'v', 'step': 'D'}
-_MOST_POINTS = 40_000
+_MOST_POINTS = 16_000  # a dozen for each pixel
 
 
 class PlotWriter:
