@@ -105,6 +105,7 @@ def test_the_written_messages_are_what_rosbags_reads(tmp_path):
         'aerobatic/100/noisy+batched+bias/healthy/4035',
         'aerobatic/50/noisy+no_gravity+tf/healthy/805',
         'vibrating/20/lag+held/tilt/7909',
+        'floor/100/noisy+tf/order.zwxy/7213',
         'aerobatic/50/noisy+lag/tilt/9515',
         'driving/50/clean/drift+wrong_frame.native/9470',
         'driving/400/noisy+gaps+lag+wheels/acceleration_sign/7031',

@@ -81,6 +81,8 @@ def _by_tilt(view: View, up: Up, outcome: Outcome) -> bool:
         return False
     if _is_banking(view, up):
         return False
+    # NED and turned over as well is no likelier than a rare order.
+    outcome.spoilt |= outcome.fix.get('input_frame') == 'ned' and not view.source.fixed_frame
     axis = int(np.abs(mean).argmax())
     text = (
         f'It stays {tilt:.0f}° from level, with its {"+" if mean[axis, 0] > 0 else "-"}{"xyz"[axis]} axis '
