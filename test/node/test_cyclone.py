@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from importlib.metadata import version
 from importlib.util import find_spec
 
 import numpy as np
@@ -12,6 +13,9 @@ from support import lacking
 pytest.importorskip('rclpy', reason='ROS is not installed')
 if not find_spec('cyclonedds'):
     lacking('cyclonedds is not installed; ./scripts/test installs it, up to Python 3.13')
+if int(version('rclpy').split('.')[0]) >= 9:
+    reason = "Cyclone DDS rejects the type objects that Kilted's Fast DDS 3 announces, and nothing matches"
+    pytest.skip(reason, allow_module_level=True)
 
 from cyclonedds.core import Policy, Qos
 from cyclonedds.domain import Domain, DomainParticipant
