@@ -1,4 +1,4 @@
-"""The pairs of a comparison as angles, for its files."""
+"""The pairs of a comparison as angles, and what its plot and its report call them."""
 
 import numpy as np
 
@@ -9,7 +9,12 @@ from .api import options_of
 from .recordings import Side
 from .result import Comparison
 
+TIME_LABEL = "time from the first pair (s), on the reference's clock"
 _GAP_PERIODS = 20
+
+
+def title_of(sides: tuple[Side, Side]) -> str:
+    return ' against '.join(dict.fromkeys(side.path.absolute().name for side in sides[::-1]))
 
 
 def options_for(result: Comparison, reference: Side) -> Options:

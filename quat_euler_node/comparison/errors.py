@@ -93,7 +93,7 @@ def _pairs(reference: Track, estimate: Track, fitted: Alignment, up: Floats) -> 
 
 
 def _turn_scale(rows: Pairs, up: Floats) -> float | None:
-    seconds = (rows.stamp_ns - rows.stamp_ns[0]) / 1e9
+    seconds = rows.seconds
     whole = np.diff(seconds) < max(_INTERVAL_S, 3 * np.median(np.diff(seconds, prepend=0)))
     intervals = np.floor(seconds[:-1] / _INTERVAL_S).astype(np.int64)
     _, intervals = np.unique(intervals, return_inverse=True)
@@ -107,7 +107,7 @@ def _turn_scale(rows: Pairs, up: Floats) -> float | None:
 
 
 def _drift(rows: Pairs) -> float | None:
-    seconds = (rows.stamp_ns - rows.stamp_ns[0]) / 1e9
+    seconds = rows.seconds
     if seconds[-1] < _MIN_DRIFT_S:
         return None
     centred = seconds - seconds.mean()

@@ -1,7 +1,6 @@
 """The files of a comparison: the pairs as CSV, a plot of both sources with the error beneath, a report."""
 
 import sys
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
@@ -15,7 +14,7 @@ from ..convert.options import Options
 from ..drafts import Drafts, blaming
 from ..errors import needing_extra
 from ..text import STDOUT
-from .angles import angles_of, gaps_in
+from .angles import TIME_LABEL, angles_of, gaps_in, title_of
 from .recordings import Side
 from .result import Comparison
 
@@ -66,7 +65,7 @@ def _write_plot(path: Path, result: Comparison, sides: tuple[Side, Side]) -> Non
     from matplotlib.figure import Figure
 
     rows, both = result.rows, angles_of(result, sides[0])
-    seconds = (rows.stamp_ns - rows.stamp_ns[0]) / 1e9
+    seconds = rows.seconds
     gaps = gaps_in(seconds)
     figure = Figure(figsize=(10, 8.5), constrained_layout=True)
     *axes, errors = figure.subplots(4, sharex=True)
@@ -84,12 +83,6 @@ def _write_plot(path: Path, result: Comparison, sides: tuple[Side, Side]) -> Non
         figures.label_degrees(plot, name)
     for plot in (axes[0], errors):
         plot.legend(loc='lower center', bbox_to_anchor=(0.5, 1), ncol=2, frameon=False)
-    errors.set_xlabel("time from the first pair (s), on the reference's clock")
-    figure.suptitle(
-        figures.literal(
-            ' against '.join(dict.fromkeys(side.path.absolute().name for side in sides[::-1])), 90
-        )
-    )
-    with warnings.catch_warnings():
-        warnings.filterwarnings('ignore', 'Glyph .* missing')
-        figure.savefig(path, dpi=130)
+    errors.set_xlabel(TIME_LABEL)
+    figure.suptitle(figures.literal(title_of(sides), 90))
+    figures.save(figure, path)

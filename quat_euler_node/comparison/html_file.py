@@ -8,7 +8,7 @@ from ..bag import figures
 from ..convert.conventions import CONVENTIONS
 from ..report.page import MOST_CURVE_POINTS, Curve, Note, Overlay, Page, Track
 from ..report.render import write_report
-from .angles import angles_of, gaps_in, options_for
+from .angles import TIME_LABEL, angles_of, gaps_in, options_for, title_of
 from .api import options_of
 from .recordings import Side
 from .result import Comparison
@@ -21,7 +21,7 @@ def write_comparison(
     path: Path, result: Comparison, sides: tuple[Side, Side], summary: list[tuple[str, str]]
 ) -> None:
     rows, both, options = result.rows, angles_of(result, sides[0]), options_for(result, sides[0])
-    seconds = (rows.stamp_ns - rows.stamp_ns[0]) / 1e9
+    seconds = rows.seconds
     gaps = gaps_in(seconds)
     breaks, kept, size = np.r_[0, gaps.cumsum()], np.arange(len(seconds)), 1
     values = np.column_stack([*both, rows.heading, rows.tilt, rows.total])
@@ -54,12 +54,12 @@ def write_comparison(
     ]
     worst = float(seconds[rows.total.argmax()])
     page = Page(
-        ' against '.join(dict.fromkeys(side.path.absolute().name for side in sides[::-1])),
+        title_of(sides),
         facts,
         [_note(label, text, worst) for label, text in summary[results:]],
         tracks,
         figures.lowest_ends(list(both), options),
-        "time from the first pair (s), on the reference's clock",
+        TIME_LABEL,
         [Overlay('heading and tilt', curves)],
         'The error after alignment:',
         'error',

@@ -20,6 +20,11 @@ class Pairs:
     heading: Floats  # the estimate's lead about the vertical, anticlockwise
     tilt: Floats
 
+    @property
+    def seconds(self) -> Floats:
+        """From the first pair."""
+        return (self.stamp_ns - self.stamp_ns[0]) / 1e9
+
 
 @dataclass(frozen=True)
 class Comparison:

@@ -31,7 +31,7 @@ def as_rows(
     rows = []
     for role, side in zip(('reference', 'estimate'), sides, strict=True):
         rows += [(role, f'{side.name} of {side.path}')] + [('', side.note)] * bool(side.note)
-    seconds = (result.rows.stamp_ns[-1] - result.rows.stamp_ns[0]) / 1e9
+    seconds = result.rows.seconds[-1]
     rows.append(('paired', f'{counted(result.pairs, "sample")} over {seconds:.1f} s'))
     rows.append(('delay', _delay(result, given=lag is not None, fitted=align != 'none')))
     rows += _mounting(result, options_of(sides[1].series)) if align == 'all' else [('mounting', 'not fitted')]

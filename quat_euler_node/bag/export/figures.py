@@ -1,5 +1,7 @@
 """What the plots of a recording and of a comparison draw alike. Only `label_degrees` needs matplotlib."""
 
+import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -69,6 +71,12 @@ def draw_line(plot: Any, seconds: Floats, values: Floats, broken: np.ndarray, co
     )
     alone = np.r_[True, broken] & np.r_[broken, True]
     plot.plot(seconds[alone], values[alone], '.', color=colour, markersize=4)
+
+
+def save(figure: Any, path: Path) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings('ignore', 'Glyph .* missing')
+        figure.savefig(path, dpi=130)
 
 
 def literal(name: str, width: int = 60) -> str:

@@ -1,7 +1,6 @@
 """PNG, SVG and PDF: the three angles over time."""
 
 import textwrap
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from ...source.recording import Recording
 from ..analysis import Analysis
 from ..conversion import Rows
 from .chart import Chart, Line, time_label
-from .figures import draw_line, in_one_piece, label_degrees, literal, lowest_ends
+from .figures import draw_line, in_one_piece, label_degrees, literal, lowest_ends, save
 
 _DROPPED: dict[str, Any] = {'facecolor': '0.85', 'edgecolor': '0.7', 'linewidth': 0.6, 'zorder': 0}
 _POLE: dict[str, Any] = {
@@ -38,9 +37,7 @@ class PlotWriter:
         self._chart.add(batch)
 
     def finish(self, analysis: Analysis) -> None:
-        with warnings.catch_warnings():
-            warnings.filterwarnings('ignore', 'Glyph .* missing')
-            _figure(analysis, self._chart.lines(analysis.reports)).savefig(self._path, dpi=130)
+        save(_figure(analysis, self._chart.lines(analysis.reports)), self._path)
 
 
 def _figure(analysis: Analysis, lines: list[Line]) -> Figure:

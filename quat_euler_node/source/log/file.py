@@ -77,13 +77,13 @@ class LogFile:
 
     def batches(self, topic_ids: Collection[int], span: Span) -> Iterator[tuple[Batch, float]]:
         makers = {n: RowMaker(*self._series[n], self._key, self.start_ns or 0) for n in topic_ids}
-        columns = set().union(
-            *(self._series[n][0].columns for n in topic_ids), [self._key] * (self._key is not None)
-        )
+        columns = {column for n in topic_ids for column in self._series[n][0].columns}
+        if self._key is not None:
+            columns.add(self._key)
         bad_lines: list[int] = []
         bad_count = 0
         try:
-            for block in self._table.blocks(sorted(each for each in columns if each is not None)):
+            for block in self._table.blocks(sorted(columns)):
                 parts = [maker.rows(block) for maker in makers.values()]
                 lines = np.unique(np.concatenate([part.bad_lines for part in parts]))
                 bad_count, bad_lines = bad_count + len(lines), (bad_lines + lines.tolist())[:_MOST_LINES]

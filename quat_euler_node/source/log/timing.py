@@ -79,8 +79,7 @@ class Timing:
             if (numbers := self._table.sample.numbers(column)).bad.mean() > 0.5 and not problems:
                 self._warn(
                     f'cannot read {numbers.cells[int(numbers.bad.argmax())][:40]} in {self._label(column)} '
-                    'as a '
-                    'time.'
+                    'as a time.'
                 )
         if problems and not self._hints.rate:
             raise problems[0]
@@ -101,10 +100,13 @@ class Timing:
         return values[np.abs(values) < 1e20] if (np.abs(values) < 1e20).any() else np.zeros(1)
 
     def _clock_times(self, column: int) -> list[re.Match[str]]:
-        return [match for cell in self._table.sample.cells[column] if (match := CLOCK_TIME.fullmatch(cell))]
+        """Empty unless most of the column's text is times of day."""
+        sample = self._table.sample
+        times = [match for cell in sample.cells[column] if (match := CLOCK_TIME.fullmatch(cell))]
+        return times if len(times) > sample.numbers(column).bad.sum() / 2 else []
 
     def _advancing(self, column: int) -> float:
-        if len(self._clock_times(column)) > self._table.sample.numbers(column).bad.sum() / 2:
+        if self._clock_times(column):
             times, good = Clock('', (column,), None).raw(self._table.sample)
             values = times[good]
         elif (fraction := self._fraction_of(column)) is not None:
@@ -134,7 +136,7 @@ class Timing:
 
     def _clock(self, column: int) -> Clock:
         label, sample = self._label(column), self._table.sample
-        if (times := self._clock_times(column)) and len(times) > sample.numbers(column).bad.sum() / 2:
+        if times := self._clock_times(column):
             if times[0][1]:
                 return Clock(f'{label}, as dates', (column,), None)
             wraps = (86400 * 10**9, 43200 * 10**9) if times[0][4] else (3600 * 10**9,)
