@@ -71,6 +71,10 @@ class SpikeFilter:
 
     def _allowed(self, period: float) -> float:
         usual = sum(self._periods) / len(self._periods) or _PERIOD_WITHOUT_STAMPS_S
+        # The pause after a batch of stamps holds the time of the whole batch.
+        period -= sum(
+            usual - each for each in takewhile(lambda each: each < usual / 4, reversed(self._periods))
+        )
         period, samples = max(period, usual * (1 + self._rejected)), 1 + self._rejected
         # Motion that goes on as before covers more ground over a gap, or while samples are rejected.
         recent = max(

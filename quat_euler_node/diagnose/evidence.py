@@ -10,6 +10,7 @@ import numpy as np
 
 from ..convert.algebra import Floats, Ints, angle_between, normalised
 from ..convert.spikes import KEPT, SPIKE, STEP, SpikeFilter, gyro_speed
+from .hindsight import Hindsight
 
 TICK_S = 0.05
 # The columns of a tick. SECONDS is NaN where a gap or a step parts it from the tick before.
@@ -21,6 +22,7 @@ _MOST_TICKS, _STRETCH = 80_000, 128
 _MOST_EVENTS, _MOST_WAITING = 2000, 20_000
 # A pause is a gap if it is this many usual periods, and longer than drivers batch their messages.
 _GAP_PERIODS, _LONGEST_BATCH_S, _LONGEST_PERIOD_S = 3.0, 0.15, 0.35
+_PAIR_S = 0.15  # more, for a slow source whose samples come two at a time
 
 
 class Jump(NamedTuple):
@@ -33,8 +35,9 @@ class Evidence:
     def __init__(self) -> None:
         self.spikes: list[Jump] = []
         self.steps: list[Jump] = []
+        self.kept_spikes: list[Jump] = []  # or real jolts: the filter could not tell
         self.spike_count = self.step_count = self.samples = 0  # the lists are bounded; these are not
-        self._filter = SpikeFilter()
+        self._filter, self._hindsight = SpikeFilter(), Hindsight()
         self._pieces: list[Floats] = []
         self._kept = self._ticked = 0
         self._stride = 1
@@ -65,6 +68,8 @@ class Evidence:
                 motion = None if motion is None else motion[kept]
             if len(xyzw):
                 self._last_xyzw = xyzw[-1].copy()
+                if len(self.kept_spikes) < _MOST_EVENTS:
+                    self.kept_spikes += [Jump(*each, 1) for each in self._hindsight.add(clock, xyzw)]
                 periods = self._periods(clock, stamp_ns)
                 periods[verdicts == STEP] = np.nan
                 self._condense(np.column_stack([clock, periods, xyzw] + ([] if motion is None else [motion])))
@@ -73,8 +78,9 @@ class Evidence:
         """For a live source, which is judged by its recent past."""
         self._pieces = [self.ticks[self.ticks[:, CLOCK] >= clock]]
         self._kept = len(self._pieces[0])
-        self.spikes, self.steps = (
-            [j for j in jumps if j.clock >= jumps_before] for jumps in (self.spikes, self.steps)
+        self.spikes, self.steps, self.kept_spikes = (
+            [j for j in jumps if j.clock >= jumps_before]
+            for jumps in (self.spikes, self.steps, self.kept_spikes)
         )
         self.spike_count, self.step_count = len(self.spikes), len(self.steps)
 
@@ -102,8 +108,10 @@ class Evidence:
         if not periods.any():
             periods = np.diff(clock, prepend=last_clock)
         # Where stamps come in batches, the usual pause is the one between batches.
-        usual = float(np.sort(periods[:400])[min(len(periods), 400) * 7 // 10])
-        longest = min(max(_GAP_PERIODS * usual, _LONGEST_BATCH_S), _LONGEST_PERIOD_S)
+        first = np.sort(periods[:400])
+        usual = float(first[len(first) * 7 // 10])
+        in_pairs = first[len(first) * 3 // 10] < usual / 10
+        longest = min(max(_GAP_PERIODS * usual, _LONGEST_BATCH_S), _LONGEST_PERIOD_S + _PAIR_S * in_pairs)
         # Stamps that jitter backwards a little cancel out within a tick.
         periods[~((periods > -TICK_S) & (periods <= longest))] = np.nan
         return periods

@@ -6,6 +6,7 @@ that fit about as well as any, the one that needs the fewest and commonest fault
 other needs a whole fault more.
 """
 
+from dataclasses import replace
 from itertools import permutations, product
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 from ..convert.algebra import Floats, conjugate, rotate
 from .gravity import UPS
 from .gyro import REFUTED, residual
+from .lookalikes import rules_out
 from .motion import spread_out, sums
 from .source import Up, View
 from .turns import body_turns, degrees_between, length
@@ -41,8 +43,6 @@ _UPRIGHT_DEG = 60.0
 _ALIKE, _GYRO_NOISE, _GRAVITY_NOISE_DEG = 2.0, 0.1, 4.0
 # A closer fit than the chosen one's by this factor casts doubt on it, however rare its faults.
 _CLOSER = 0.7
-# Readings that are one on a plane part where it tilts. A new one must then fit at least as well as any other.
-_PLANE_DEG, _AS_CLOSE = 0.7, 0.97
 _MAPPED_GRAVITY_DEG = 20.0
 _MOST_WINDOWS, _MOST_TICKS = 150, 300
 
@@ -86,15 +86,13 @@ def weigh(view: View) -> Weighed:
                 Explanation(price + gyro_price + up_price, order, invert, up, gyro_map, as_is, left, angle)
             )
     best, *others = sorted(found, key=lambda each: (each.price, each.gyro_residual))
-    factor = _AS_CLOSE if best[1:3] != present and tilt_swing_deg(view, best) > _PLANE_DEG else _CLOSER
-    reread = (
-        each for each in (best, *others) if each[1:3] != present and each.gyro_map == 0 and each.gravity_as_is
-    )
-    return Weighed(
-        best,
-        [each for each in others if each[1:4] != best[1:4] and _rivals(each, best, factor)],
-        next(reread, None),
-    )
+    rivals = [each for each in others if each[1:4] != best[1:4] and _rivals(each, best)]
+    if not rivals and best[1:3] != present and _needs_nothing(best):
+        chosen = _seen_as(view, best)
+        alike = (each for each in others if _needs_nothing(each) and each.up == best.up)
+        rivals = [each for each in alike if not rules_out(chosen, _seen_as(view, each), best.up)]
+    reread = (each for each in (best, *others) if each[1:3] != present and _needs_nothing(each))
+    return Weighed(best, rivals, next(reread, None))
 
 
 def tilt_swing_deg(view: View, best: Explanation) -> float:
@@ -103,8 +101,18 @@ def tilt_swing_deg(view: View, best: Explanation) -> float:
     return float(np.percentile(degrees_between(sensed, sensed.mean(axis=1, keepdims=True)), 90))
 
 
-def _rivals(other: Explanation, best: Explanation, factor: float) -> bool:
-    closer = other.gyro_map == 0 and other.gravity_as_is and other.gyro_residual < factor * best.gyro_residual
+def _needs_nothing(explanation: Explanation) -> bool:
+    """Whether it takes the gyro and the accelerometer as they come."""
+    return explanation.gyro_map == 0 and explanation.gravity_as_is
+
+
+def _seen_as(view: View, explanation: Explanation) -> View:
+    options = replace(view.options, component_order=explanation.order, invert=explanation.invert)
+    return View(view.source, view.sensors, options)
+
+
+def _rivals(other: Explanation, best: Explanation) -> bool:
+    closer = _needs_nothing(other) and other.gyro_residual < _CLOSER * best.gyro_residual
     return other.price < best.price + _MARGIN or (closer and other.gravity_deg < best.gravity_deg + 1)
 
 

@@ -19,6 +19,7 @@ _UPS = np.array(UPS, float)
 
 _MIN_SECONDS = 2.0
 _CALM = 0.1  # of 1 g: the scale error of a cheap accelerometer, and the most that calm data vary
+_SWING, _SIZE_SPREAD = 0.2, 0.25  # in g
 _MIN_CALM_SHARE, _LOADED = 0.2, 1.3
 # Hard braking tilts the force this far; a filter may also lag a turn by so long.
 _WRONG_DEG, _LAG_S, _USELESS_DEG = 20.0, 0.25, 60.0
@@ -53,13 +54,25 @@ class Gravity:
         mean = sums(size, blocks) / counts
         scatter = np.sqrt(np.maximum(sums(size * size, blocks) / counts - mean * mean, 0))
         seconds = sums(motion.seconds, blocks)
-        allowed = _WRONG_DEG + np.degrees(sums(motion.angle, blocks) / seconds * _LAG_S)
-        calm = (np.abs(mean - 1) < _CALM) & (scatter < _CALM) & (allowed < _USELESS_DEG) & (counts > 2)
-        self.calm = np.flatnonzero(np.repeat(calm, counts) & motion.trusted & (size > 0))
-        self._allowed = np.cos(np.radians(np.repeat(allowed, counts)))
+        turned = sums(motion.angle, blocks)
+        allowed = _WRONG_DEG + np.degrees(turned / seconds * _LAG_S)
         firsts, lasts = motion.start[:, blocks], motion.end[:, blocks + counts - 1]
         net = 2 * np.arccos(np.minimum(np.abs((firsts * lasts).sum(axis=0)), 1))
-        self._straight = np.repeat(net < _STRAIGHT_RAD_S * seconds, counts)
+        straight = net < _STRAIGHT_RAD_S * seconds
+        calm = (np.abs(mean - 1) < _CALM) & (scatter < _CALM) & (allowed < _USELESS_DEG) & (counts > 2)
+        # Vibration can swing the force about and leave its size.
+        swing = np.sqrt(
+            np.maximum(sums(size * size, blocks) / counts - length(sums(self.force, blocks) / counts) ** 2, 0)
+        )
+        calm &= swing < _SWING + turned / 2
+        # A force whose size keeps changing passes through 1 g, whether or not it holds gravity.
+        self._keeps_size = np.subtract(*np.percentile(mean, [75, 25])) < _SIZE_SPREAD
+        calm &= straight | self._keeps_size
+        self.calm = np.flatnonzero(np.repeat(calm, counts) & motion.trusted & (size > 0))
+        self._allowed, self._straight = (
+            np.cos(np.radians(np.repeat(allowed, counts))),
+            np.repeat(straight, counts),
+        )
         calm_s = motion.seconds[self.calm].sum()
         self.is_calm = calm_s >= _MIN_SECONDS and calm_s > _MIN_CALM_SHARE * motion.duration
         # Under a lasting load, 1 g is only a moment of a manoeuvre.
@@ -99,7 +112,7 @@ class Gravity:
         cosine = along / np.maximum(size, 1e-12)
         sideways = np.sqrt(np.maximum(size * size - along * along, 0)) * G * seconds
         short = (along < cosine + _SHORTFALL * (1 - cosine)) & (np.abs(size - 1) < _CALM)
-        leans = short & (cosine < np.cos(np.radians(_WRONG_DEG))) & (sideways > _IMPOSSIBLE_SPEED)
+        leans = short & (cosine < np.cos(np.radians(_WRONG_DEG))) & (sideways > 2 * _UNLIKELY_SPEED)
         holds = (along > _MEAN_WRONG) & (along * G * seconds > 2 * _IMPOSSIBLE_SPEED)
         holds &= cosine > np.cos(np.radians(_USELESS_DEG / 2))
         # Under a heavy load a filter's delay bends the mean too.
@@ -113,6 +126,7 @@ class Gravity:
         # With gravity removed, a steep turn also leaves about 1 g, but obliquely and under load.
         own = force.mean(axis=-1)
         is_plain = self.size / self.unit < 1 + 2 * _CALM or np.abs(own).max() > _ALONG_AN_AXIS * length(own)
+        is_plain &= self._keeps_size
         has_gravity = confirmed.any(axis=0) | (is_plain and abs(length(own) - 1) < 1.5 * _CALM)
         return Fit(settled & has_gravity & (along < _MEAN_WRONG), confirmed, angle)
 

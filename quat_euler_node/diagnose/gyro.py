@@ -22,6 +22,8 @@ DEGREES = math.degrees(1)
 _MIN_WINDOWS, _MIN_TURN_RAD = 5, 0.3
 _NOISE_SIGMAS = 4.0
 _STILL_RAD_S, _MOST_BIAS_RAD_S = 0.01, 0.1
+# A shorter stillness is a turn that reverses, or an orientation that waits for its next update.
+_STILL_WINDOWS = 5
 SAME_SCALE = 1.35
 _LASTING_WINDOWS, _LASTING_SHARE = 7, 0.8
 _LAGS_S = np.arange(-0.1, 0.26, 0.025)
@@ -41,7 +43,7 @@ class GyroWindows:
         own = body_turns(motion.start, motion.end)
         turned = length(sums(own, self._blocks))
         seen = self.whole & (turned > self._threshold(own / motion.seconds))
-        still = self.whole & (turned < _STILL_RAD_S * self.seconds)
+        still = _lasting(self.whole & (turned < _STILL_RAD_S * self.seconds))
         self.raw = sums(gyro * motion.seconds, self._blocks)
         # An orientation that drifts is also still now and then, when a slow turn cancels the drift.
         gyro_still = self.whole & (length(self.raw) < _STILL_RAD_S * self.seconds) & ~still
@@ -65,6 +67,10 @@ class GyroWindows:
         self.moving = seen | (self.whole & (length(self.felt) > self._threshold(rates)))
         size = np.maximum(turned, length(self.felt))[self.moving]
         self.can_tell = len(size) >= _MIN_WINDOWS and size.sum() > _MIN_TURN_RAD
+        # Noise adds to a residual, and vibration that is sampled slowly gives much.
+        self.refuted = REFUTED + (
+            float(np.median(self._scatter(self.noise)[self.moving] / size)) if len(size) else 0
+        )
         # A filter follows a lasting turn in full, but falls short of quick swings.
         swung = self.sum(length(rates) * motion.seconds)[self.moving].sum()
         lasting = length(
@@ -74,8 +80,11 @@ class GyroWindows:
 
     def _threshold(self, rates: Floats) -> Floats:
         """The turn that a window must show to stand clear of bias, noise and vibration."""
-        counts = np.diff(self._blocks, append=rates.shape[1])
-        return self.seconds * (TURNING_RAD_S + _NOISE_SIGMAS * self._noise(rates) / np.sqrt(counts))
+        return self.seconds * TURNING_RAD_S + _NOISE_SIGMAS * self._scatter(self._noise(rates))
+
+    def _scatter(self, noise: float) -> Floats:
+        """Of each window's turn."""
+        return self.seconds * noise / np.sqrt(np.diff(self._blocks, append=len(self._motion.clock)))
 
     @staticmethod
     def _noise(rates: Floats) -> float:
@@ -103,6 +112,11 @@ class GyroWindows:
 
 def residual(turns: Floats, felt: Floats) -> Floats:
     return length(turns - felt) / np.maximum(np.maximum(length(turns), length(felt)), 1e-12)
+
+
+def _lasting(still: np.ndarray) -> np.ndarray:
+    runs = (~still).cumsum()
+    return still & (np.bincount(runs, still)[runs] >= _STILL_WINDOWS)
 
 
 def _scale(ratio: float) -> float:

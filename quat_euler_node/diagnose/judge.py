@@ -6,7 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .checks import agreement, frozen, gravity, gyro, input_frame, jumps, mount, not_a_quaternion, reading
+from .checks import (
+    agreement,
+    frozen,
+    gravity,
+    gyro,
+    input_frame,
+    jumps,
+    mount,
+    not_a_quaternion,
+    reading,
+    unfelt_jumps,
+)
 from .findings import ASPECTS, Finding
 from .motion import Motion
 from .source import Kind, Outcome, Sensors, Source, View
@@ -80,12 +91,12 @@ def judge(sources: Sequence[Source]) -> list[Diagnosis]:
 
 
 def _diagnosis(outcome: Outcome) -> Diagnosis:
-    withheld = outcome.fix if outcome.spoilt else {}
+    withheld, fix = (outcome.fix, {}) if outcome.spoilt or outcome.doubt else ({}, outcome.fix)
+    why = f'{_WITHHELD} {outcome.doubt}'.strip()
     findings = [
-        finding._replace(text=f'{finding.text} {_WITHHELD}') if finding.option in withheld else finding
+        finding._replace(text=f'{finding.text} {why}') if finding.option in withheld else finding
         for finding in outcome.findings
     ]
-    fix = {} if outcome.spoilt else outcome.fix
     return Diagnosis(findings, fix, outcome.passed, outcome.unknown, outcome.still).adding([])
 
 
@@ -115,7 +126,7 @@ def _examine(source: Source, outcome: Outcome) -> agreement.Turning | None:
     weighed = reading.check(view, outcome)
     input_frame.check(view := under_fix(view), weighed, outcome)
     gyro.check(view := under_fix(view), weighed, outcome)
-    jumps.check_by_gyro(view, outcome)
+    unfelt_jumps.check(view, outcome)
     gravity.check(view, outcome)
     mount.check(view, outcome)
     return agreement.Turning(view)

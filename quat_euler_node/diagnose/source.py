@@ -16,7 +16,7 @@ from ..decode.vendors import VENDORS
 from .evidence import Evidence
 from .findings import Finding
 from .gravity import UPS, Fit, Gravity
-from .gyro import REFUTED, GyroWindows
+from .gyro import GyroWindows
 from .motion import Motion, spread_out
 from .turns import degrees_between, length
 
@@ -70,6 +70,7 @@ class Outcome:
     findings: list[Finding] = field(default_factory=list)
     fix: dict[str, Any] = field(default_factory=dict)
     spoilt: bool = False  # the angles would be wrong, or unproved, even with the fix
+    doubt: str = ''  # what leaves the fix unproved, where that is too little for a finding
     passed: set[str] = field(default_factory=set)
     unknown: dict[str, str] = field(default_factory=dict)  # why an aspect cannot be told
     still: bool = False  # it stood still throughout, so that a change of heading is drift
@@ -111,7 +112,8 @@ class View:
 
     @cached_property
     def gyro_agrees(self) -> bool | None:
-        return None if self.gyro_residuals is None else bool(np.median(self.gyro_residuals) < REFUTED)
+        gyro, residuals = self.sensors.gyro, self.gyro_residuals
+        return bool(np.median(residuals) < gyro.refuted) if gyro and residuals is not None else None
 
     @cached_property
     def gravity_fit(self) -> Fit | None:

@@ -181,7 +181,8 @@ def _withdraw_ned(judged: Judged, against: Sequence[Judged]) -> bool:
         f'The acceleration is negated: gravity reads as if z were down, but heading turns with {objector}, '
         'which is z up.'
     )
-    outcome.findings.append(Finding('acceleration_sign', Level.WARN, f'{text} Mend the driver.'))
+    advice = f'Mend the driver, unless it is NED and {objector} turns the wrong way: a left turn tells.'
+    outcome.findings.append(Finding('acceleration_sign', Level.WARN, f'{text} {advice}'))
     outcome.fix.pop('input_frame', None)
     outcome.passed.add('frame')
     if view.source.options.input_frame == 'native':

@@ -16,7 +16,8 @@ from ..turns import length, world_turns
 
 # Twice the bias of a cheap gyro. Its scale error adds a share of the net turn, and tumbling a share of all.
 _DRIFT_RAD_S, _SCALE_ERROR, _CROSS_ERROR = math.radians(2), 0.1, 0.06
-_VARIED_RAD_S = math.radians(4)
+_DOUBT_SHARE = 0.2  # of those errors is all that a usual gyro has; beyond it no fix is proved
+_VARIED_RAD_S, _ALIASING_HZ = math.radians(4), 30
 # Slower drift shows only against a gyro that is much stiller than the orientation.
 _SLOW_RAD_S, _STILLER, _SLOW_RAD = math.radians(0.3), 0.25, math.radians(8)
 # Windows are joined until noise, batched stamps and a filter's delay no longer show.
@@ -34,11 +35,14 @@ def check(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
 
     own, speed = rate(up @ world_turns(view.start, view.end)), rate(length(gyro.rates) * view.motion.seconds)
     felt = rate(up @ view.in_world(gyro.in_step * view.motion.seconds))
-    if gyro.scale not in (1, DEGREES):
-        # A drift on top of slow turns looks like a scale, until the rate of turning changes.
-        if _scatter(own - felt) < _scatter(own - felt * gyro.scale) + _SLOW_RAD_S:
-            return False
+    # A drift on top of slow turns looks like a scale, until the rate of turning changes.
+    if (
+        gyro.scale not in (1, DEGREES)
+        and _scatter(own - felt) > _scatter(own - felt * gyro.scale) + _SLOW_RAD_S
+    ):
         felt = felt * gyro.scale
+    # Vibration that is sampled slowly can look like a bias of its own size.
+    aliased = gyro.noise * (view.source.evidence.samples < _ALIASING_HZ * view.motion.duration)
     for block in np.array_split(np.arange(len(own)), max(1, len(own) // _PIECES)):
         low, drift, high = np.percentile(own[block] - felt[block], [20, 50, 80])
         allowed = float(
@@ -54,13 +58,17 @@ def check(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
                 allowed = _DRIFT_RAD_S
         slow = abs(drift) > max(_SLOW_RAD_S, _SLOW_RAD / seconds[block].sum())
         if low * high > 0 and (
-            abs(drift) > allowed or (slow and np.median(np.abs(felt[block])) < _STILLER * abs(drift))
+            abs(drift) > allowed + aliased
+            or (slow and np.median(np.abs(felt[block])) < _STILLER * abs(drift))
         ):
             start, overall = gyro.clock[gyro.whole][starts[block[0]]], np.median(own - felt)
             size = math.degrees(abs(overall if abs(overall) > abs(drift) / 2 else drift))
             text = f'Heading drifts {size:.1f}° a second against the gyro, from {view.source.when(start)}.'
             disagrees(outcome, f'{text} A compass may be disturbed, or a gyro bias wrongly estimated.', start)
             return True
+        if abs(drift) > _DRIFT_RAD_S + _DOUBT_SHARE * (allowed - _DRIFT_RAD_S):
+            size = math.degrees(abs(drift))
+            outcome.doubt = f'Heading may drift by {size:.1f}° a second; a standstill would tell.'
     return False
 
 

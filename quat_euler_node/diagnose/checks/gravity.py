@@ -7,11 +7,12 @@ import math
 
 from ..findings import Finding, Level
 from ..gravity import UPS, G, Gravity
-from ..source import Outcome, View
+from ..source import Outcome, Up, View
 from .reading import DECIDE
 
 # Nothing climbs at 1 m/s² for this long.
 _LONG_S, _ABOUT_ONE = 9.0, 0.15
+_HALF_G, _MOST_OF_G = 0.5, 0.7
 
 
 def check(view: View, outcome: Outcome) -> None:
@@ -28,6 +29,10 @@ def check(view: View, outcome: Outcome) -> None:
         outcome.findings.append(Finding('acceleration_units', Level.WARN, text))
     if not (gravity and fit):
         outcome.unknown['gravity'] = 'there is no steady gravity in the data'
+        if gravity and view.up and _hints_at_another_up(view, view.up, gravity):
+            outcome.doubt = (
+                'The mean acceleration is not upward; a longer or calmer recording would tell why.'
+            )
         return
     up, told = view.gravity_up, any(finding.code == 'input_frame' for finding in outcome.findings)
     if up and (up in view.expected_ups or told):
@@ -55,6 +60,11 @@ def check(view: View, outcome: Outcome) -> None:
             'sensors.'
         )
     _disagrees(outcome, f"The orientation's up is {angle:.0f}° from gravity's. {cause} {DECIDE}")
+
+
+def _hints_at_another_up(view: View, up: Up, gravity: Gravity) -> bool:
+    mean = view.in_world(gravity.force).mean(axis=1)
+    return bool(mean @ up < _HALF_G and (UPS @ mean).max() > _MOST_OF_G)
 
 
 def _averages_one(view: View, gravity: Gravity) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..explain import AXIS_MAPS, Weighed
 from ..findings import Finding, Level
-from ..gyro import DEGREES, REFUTED, SAME_SCALE, GyroWindows
+from ..gyro import DEGREES, SAME_SCALE, GyroWindows
 from ..motion import worst_stretch
 from ..source import Outcome, View
 from ..turns import body_turns
@@ -45,7 +45,7 @@ def check(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
     if not (drifts and gyro.scale != DEGREES) and (axis_map or not _only_shakes(view, gyro)):
         _units(gyro, outcome)
     if not axis_map and not drifts and view.gyro_residuals is not None:
-        share, first, last = worst_stretch(view.gyro_residuals > REFUTED, _STRETCH_WINDOWS)
+        share, first, last = worst_stretch(view.gyro_residuals > gyro.refuted, _STRETCH_WINDOWS)
         if share >= _STRETCH_SHARE:
             start, end = gyro.clock[gyro.moving][[first, last]]
             span = f'From {view.source.when(start)} to {view.source.when(end)}'

@@ -15,7 +15,7 @@ from ..turns import length, steadiest_axis
 
 _FRAMES: dict[Up, str] = {ENU.up: 'enu', NED.up: 'ned', OPTICAL.up: 'optical', Y_UP.up: 'native'}
 _AXES = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
-_UPRIGHT_DEG = 45.0
+_UPRIGHT_DEG, _OVER_DEG = 45.0, 105.0
 # A launch or a stop looks like gravity along y, but does not last.
 _SIDEWAYS_MIN_S = 10.0
 _FLAT_DEG, _TURNED_DEG = 1.0, 2.0
@@ -76,6 +76,8 @@ def _by_gravity(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
     evidence, frame = f'Gravity shows that up is {_signed(up)}', _FRAMES[up]
     doubted = bool(weighed and (weighed.rivals or weighed.best.up != up))
     if up == ENU.up:
+        # Only a gyro tells a sensor that is turned over from a NED one in some rare order.
+        doubted |= not view.gyro_agrees and min(view.tilt_deg(up), view.tilt_deg(up, by_tf=True)) > _OVER_DEG
         _report(view, outcome, evidence, _ENU, None if doubted else frame)
     elif up == Y_UP.up and CONVENTIONS[view.options.convention].frame != Y_UP:
         _report(view, outcome, evidence, 'Set input_frame:=native with convention:=euclideanspace.', None)

@@ -37,15 +37,16 @@ def _frame_in_doubt(outcome: Outcome) -> bool:
 
 def _by_tf(view: View, up: Up, outcome: Outcome) -> bool:
     mount, options = view.source.tf_mount, view.options
-    if (
-        not mount
-        or options.looks_up_mount
-        or np.degrees(angle_between(IDENTITY, normalised(mount.rotation))) < _TURNED_DEG
-    ):
+    if not mount or options.looks_up_mount:
         return False
     applied = normalised(conjugate(mount_quaternion(options.mount_rpy_deg)))
     angle = np.degrees(angle_between(applied, AxisChange(options).turn_to_base(mount.rotation)))
     now, then = view.tilt_deg(up), view.tilt_deg(up, by_tf=True)
+    # A link without a turn is often a placeholder. It counts only if it rights a NED sensor whose z is up.
+    if np.degrees(angle_between(IDENTITY, normalised(mount.rotation))) < _TURNED_DEG:
+        if any(options.mount_rpy_deg) or then > now - _LEVEL_DEG:
+            return False
+        _doubt_ned(view, outcome)
     # A mounting that the user gave stands, unless it leaves the vehicle tilted.
     if angle < _TURNED_DEG or (any(options.mount_rpy_deg) and now < _LEVEL_DEG):
         return False
@@ -81,8 +82,7 @@ def _by_tilt(view: View, up: Up, outcome: Outcome) -> bool:
         return False
     if _is_banking(view, up):
         return False
-    # NED and turned over as well is no likelier than a rare order.
-    outcome.spoilt |= outcome.fix.get('input_frame') == 'ned' and not view.source.fixed_frame
+    _doubt_ned(view, outcome)
     axis = int(np.abs(mean).argmax())
     text = (
         f'It stays {tilt:.0f}° from level, with its {"+" if mean[axis, 0] > 0 else "-"}{"xyz"[axis]} axis '
@@ -91,6 +91,11 @@ def _by_tilt(view: View, up: Up, outcome: Outcome) -> bool:
     )
     outcome.findings.append(Finding('mount', Level.WARN, text))
     return True
+
+
+def _doubt_ned(view: View, outcome: Outcome) -> None:
+    """NED and turned over as well is no likelier than a rare order."""
+    outcome.spoilt |= outcome.fix.get('input_frame') == 'ned' and not view.source.fixed_frame
 
 
 def _is_banking(view: View, up: Up) -> bool:

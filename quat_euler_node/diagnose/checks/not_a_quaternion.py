@@ -12,6 +12,8 @@ from ..source import Outcome
 # Rounding to two decimals moves the norm by a hundredth, and filters that renormalise lazily by little more.
 _WANDER = 0.05
 _OFF, _MOVED_DEG = 0.01, 10.0
+# A small component that is lost hardly shows in the norm: this much for 2° of error.
+_DEAD, _DIP = 1e-6, 1.5e-4
 
 
 def check(motion: Motion, outcome: Outcome) -> bool:
@@ -20,6 +22,11 @@ def check(motion: Motion, outcome: Outcome) -> bool:
     if not high - low > _WANDER * usual:
         # At rest, angles in the fields have a steady norm too.
         outcome.spoilt |= abs(usual - 1) > _OFF and motion.range_deg < _MOVED_DEG
+        dead = np.flatnonzero(np.abs(motion.end).max(axis=1) < _DEAD)
+        if len(dead) == 1 and high < 1 + _DEAD and high - low > _DIP:
+            outcome.doubt = (
+                f'Its {"xyzw"[dead[0]]} is always 0 and the norm dips, as if that component were lost.'
+            )
         return False
     text = (
         f'The norm wanders from {low:.3g} to {high:.3g}, so these four numbers are no rotation and the '

@@ -163,22 +163,33 @@ def _mended(built, path, fix, alarms):
 
 def _is_twin(built, fix, alarms, read, right, remedy, gives):
     """Whether a likelier case, for which this fix is right, has the very same data."""
-    seen, names = built.seen, {*built.hidden}
+    seen, names, text = built.seen, {*built.hidden}, ' '.join(alarms.values())
+    # A mounting that is still reported, or cannot be seen, need not be mended with it.
+    excused = 'mount' in alarms or built.hidden.get('mount_without_tf')
+    rest = {name: value for name, value in remedy.items() if name != 'mount_rpy_deg' or not excused}
+
+    def read_as(frame):
+        return any(_same(read, gives(each | {'input_frame': frame})) for each in (remedy, rest))
+
     lone = not (seen.wheels and seen.turns) or 'second_source' in names
     if lone and 'acceleration_sign' in names and seen.acceleration:
         frame = 'enu' if 'ned_source' in names else 'ned'
-        rival_named = frame == 'enu' or any('accelerat' in text.lower() for text in alarms.values())
-        # A mounting that is still reported, or cannot be seen, need not be mended with it.
-        excused = 'mount' in alarms or built.hidden.get('mount_without_tf')
-        rest = {name: value for name, value in remedy.items() if name != 'mount_rpy_deg' or not excused}
-        return rival_named and any(
-            _same(read, gives(each | {'input_frame': frame})) for each in (remedy, rest)
-        )
-    if lone and 'ned_source' in names and not seen.acceleration:
-        return _same(read, gives(remedy | {'input_frame': 'enu'}))
+        rival_named = frame == 'enu' or 'accelerat' in text.lower()
+        return rival_named and read_as(frame)
+    # Beside wheels that run backwards, NED is ENU with negated acceleration.
+    if (
+        lone
+        and 'ned_source' in names
+        and (not seen.acceleration or ('second_source' in names and 'NED' in text))
+    ):
+        return read_as('enu')
     # On a plane, or at rest, no sensor here knows the heading itself.
     flat = seen.planar or not seen.turns
-    return flat and _rarity(fix) < _rarity(remedy) and differs_by_heading_alone(read, right, SAME_DEG)
+    return (
+        flat
+        and _rarity(fix) < _rarity(remedy)
+        and any(differs_by_heading_alone(read, each, SAME_DEG) for each in (right, gives(rest)))
+    )
 
 
 def _rarity(options):
