@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats, Quaternion, rotate
-from .motion import Motion, spread_out, sums, worst_stretch
+from .motion import Motion, in_runs, spread_out, sums, worst_stretch
 from .turns import length
 
 G = 9.81
@@ -20,6 +20,7 @@ _UPS = np.array(UPS, float)
 _MIN_SECONDS = 2.0
 _CALM = 0.1  # of 1 g: the scale error of a cheap accelerometer, and the most that calm data vary
 _SWING, _SIZE_SPREAD = 0.2, 0.25  # in g
+_MOSTLY, _CALM_SECONDS = 0.5, 3
 _MIN_CALM_SHARE, _LOADED = 0.2, 1.3
 # Hard braking tilts the force this far; a filter may also lag a turn by so long.
 _WRONG_DEG, _LAG_S, _USELESS_DEG = 20.0, 0.25, 60.0
@@ -68,6 +69,8 @@ class Gravity:
         # A force whose size keeps changing passes through 1 g, whether or not it holds gravity.
         self._keeps_size = np.subtract(*np.percentile(mean, [75, 25])) < _SIZE_SPREAD
         calm &= straight | self._keeps_size
+        # Picking the odd seconds of 1 g from rough data would pick those whose vertical force falls short.
+        calm = calm if calm.mean() > _MOSTLY else in_runs(calm, _CALM_SECONDS)
         self.calm = np.flatnonzero(np.repeat(calm, counts) & motion.trusted & (size > 0))
         self._allowed, self._straight = (
             np.cos(np.radians(np.repeat(allowed, counts))),

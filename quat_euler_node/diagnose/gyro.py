@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..convert.algebra import Floats, Quaternion
-from .motion import Motion, spread_out, sums
+from .motion import Motion, in_runs, spread_out, sums
 from .turns import body_turns, length
 
 WINDOW_S = 0.3
@@ -43,7 +43,7 @@ class GyroWindows:
         own = body_turns(motion.start, motion.end)
         turned = length(sums(own, self._blocks))
         seen = self.whole & (turned > self._threshold(own / motion.seconds))
-        still = _lasting(self.whole & (turned < _STILL_RAD_S * self.seconds))
+        still = in_runs(self.whole & (turned < _STILL_RAD_S * self.seconds), _STILL_WINDOWS)
         self.raw = sums(gyro * motion.seconds, self._blocks)
         # An orientation that drifts is also still now and then, when a slow turn cancels the drift.
         gyro_still = self.whole & (length(self.raw) < _STILL_RAD_S * self.seconds) & ~still
@@ -112,11 +112,6 @@ class GyroWindows:
 
 def residual(turns: Floats, felt: Floats) -> Floats:
     return length(turns - felt) / np.maximum(np.maximum(length(turns), length(felt)), 1e-12)
-
-
-def _lasting(still: np.ndarray) -> np.ndarray:
-    runs = (~still).cumsum()
-    return still & (np.bincount(runs, still)[runs] >= _STILL_WINDOWS)
 
 
 def _scale(ratio: float) -> float:

@@ -58,6 +58,12 @@ def spread_out(count: int, most: int) -> Ints:
     return np.arange(count) if count <= most else np.linspace(0, count - 1, most).astype(np.int64)
 
 
+def in_runs(marked: np.ndarray, shortest: int) -> np.ndarray:
+    """The marked ones that are among at least `shortest` in a row."""
+    runs = (~marked).cumsum()
+    return marked & (np.bincount(runs, marked)[runs] >= shortest)
+
+
 def worst_stretch(bad: np.ndarray, size: int) -> tuple[float, int, int]:
     """The largest share of bad ones among `size` in a row, and the first and last of them."""
     if len(bad) < size:

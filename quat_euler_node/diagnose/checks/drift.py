@@ -16,7 +16,8 @@ from ..turns import length, world_turns
 
 # Twice the bias of a cheap gyro. Its scale error adds a share of the net turn, and tumbling a share of all.
 _DRIFT_RAD_S, _SCALE_ERROR, _CROSS_ERROR = math.radians(2), 0.1, 0.06
-_DOUBT_SHARE = 0.2  # of those errors is all that a usual gyro has; beyond it no fix is proved
+# In gentle motion a usual gyro has only this share of those errors. Beyond it no fix is proved.
+_DOUBT_SHARE, _GENTLE_RAD_S = 0.2, 0.6
 _VARIED_RAD_S, _ALIASING_HZ = math.radians(4), 30
 # Slower drift shows only against a gyro that is much stiller than the orientation.
 _SLOW_RAD_S, _STILLER, _SLOW_RAD = math.radians(0.3), 0.25, math.radians(8)
@@ -66,7 +67,9 @@ def check(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
             text = f'Heading drifts {size:.1f}° a second against the gyro, from {view.source.when(start)}.'
             disagrees(outcome, f'{text} A compass may be disturbed, or a gyro bias wrongly estimated.', start)
             return True
-        if abs(drift) > _DRIFT_RAD_S + _DOUBT_SHARE * (allowed - _DRIFT_RAD_S):
+        if np.median(speed[block]) < _GENTLE_RAD_S and abs(drift) > _DRIFT_RAD_S + _DOUBT_SHARE * (
+            allowed - _DRIFT_RAD_S
+        ):
             size = math.degrees(abs(drift))
             outcome.doubt = f'Heading may drift by {size:.1f}° a second; a standstill would tell.'
     return False
