@@ -41,6 +41,7 @@ class Evidence:
         self._pieces: list[Floats] = []
         self._kept = self._ticked = 0
         self._stride = 1
+        self._seconds = 0.0  # of all samples, without the gaps
         self._waiting: Floats | None = None  # the samples since the last tick, and the one that ended it
         self._last: tuple[float, int] | None = None  # the clock and stamp of the last kept sample
         self._last_xyzw: Floats | None = None
@@ -55,6 +56,10 @@ class Evidence:
     @property
     def has_motion(self) -> bool:
         return self.ticks.shape[1] > GYRO.start
+
+    @property
+    def period_s(self) -> float:
+        return self._seconds / max(self.samples, 1)
 
     def add(self, clock: Floats, stamp_ns: Ints, xyzw: Floats, motion: Floats | None) -> None:
         """Take valid samples. `clock` is when each came, in seconds; it stands in for useless stamps."""
@@ -114,6 +119,7 @@ class Evidence:
         longest = min(max(_GAP_PERIODS * usual, _LONGEST_BATCH_S), _LONGEST_PERIOD_S + _PAIR_S * in_pairs)
         # Stamps that jitter backwards a little cancel out within a tick.
         periods[~((periods > -TICK_S) & (periods <= longest))] = np.nan
+        self._seconds += float(np.nansum(periods))
         return periods
 
     def _condense(self, samples: Floats) -> None:

@@ -138,14 +138,16 @@ def _gyro_fits(view: View) -> list[list[tuple[float, int | None, float]]]:
     # Of maps that match alike, the one that changes least.
     match -= 1e-3 * len(windows) * np.abs(AXIS_MAPS - np.eye(3)).sum(axis=(1, 2))
     fits: list[list[tuple[float, int | None, float]]] = [[(_USELESS_SENSOR, None, 0.0)] for _ in READINGS]
-    as_it_comes = np.zeros(len(READINGS))
+    as_it_comes, present = np.zeros(len(READINGS)), (view.options.component_order, view.options.invert)
     negated = match[:, 1:8].argmax(axis=1) + 1
     for price, maps in ((0.0, 0 * negated), (_NEGATED_AXES, negated), (_SWAPPED_AXES, match.argmax(axis=1))):
         left = np.median(residual(turns, np.einsum('rij,jn->irn', AXIS_MAPS[maps], felt)), axis=-1)
         # A gyro that fits as it comes is not rearranged for a trifle.
         as_it_comes = as_it_comes if price else left
         better = (left < _CLOSER * as_it_comes) | (as_it_comes >= REFUTED) | (not price)
-        for reading in np.flatnonzero((left < REFUTED) & better).tolist():
+        # Noise excuses the user's reading, but speaks for no other.
+        most = np.where([not price and each == present for each in READINGS], gyro.refuted, REFUTED)
+        for reading in np.flatnonzero((left < most) & better).tolist():
             fits[reading].append((price, int(maps[reading]), float(left[reading])))
     return fits
 

@@ -21,6 +21,8 @@ DEGREES = math.degrees(1)
 
 _MIN_WINDOWS, _MIN_TURN_RAD = 5, 0.3
 _NOISE_SIGMAS = 4.0
+# Engines shake from about 15 Hz. Sampled under twice that, it looks like turns and does not average out.
+_ALIASING_HZ, _ALIASED_SIGMAS = 30, 2.0
 _STILL_RAD_S, _MOST_BIAS_RAD_S = 0.01, 0.1
 # A shorter stillness is a turn that reverses, or an orientation that waits for its next update.
 _STILL_WINDOWS = 5
@@ -34,7 +36,7 @@ _CLEARLY_BETTER = 0.3
 class GyroWindows:
     """`felt` is the gyro's turn in each window, in radians, freed of bias, scale and delay."""
 
-    def __init__(self, motion: Motion, gyro: Floats) -> None:
+    def __init__(self, motion: Motion, gyro: Floats, period_s: float) -> None:
         self._motion, self._blocks = motion, motion.blocks(WINDOW_S)
         self.seconds, self.clock = sums(motion.seconds, self._blocks), motion.clock[self._blocks]
         self.whole = (sums(~(motion.linked & motion.trusted), self._blocks) == 0) & (
@@ -64,13 +66,14 @@ class GyroWindows:
             self.in_step = np.array([_delayed(motion, axis, self.lag) for axis in rates]) / motion.seconds
             self.felt = sums(self.in_step * motion.seconds, self._blocks)
         self.noise = self._noise(rates)
+        # In rad/s. Quick real motion shows in the orientation too, and vibration hardly does.
+        shake = math.sqrt(max(self.noise**2 - self._noise(own / motion.seconds) ** 2, 0))
+        self.aliased = _ALIASED_SIGMAS * shake if period_s * _ALIASING_HZ > 1 else 0.0
         self.moving = seen | (self.whole & (length(self.felt) > self._threshold(rates)))
         size = np.maximum(turned, length(self.felt))[self.moving]
         self.can_tell = len(size) >= _MIN_WINDOWS and size.sum() > _MIN_TURN_RAD
-        # Noise adds to a residual, and vibration that is sampled slowly gives much.
-        self.refuted = REFUTED + (
-            float(np.median(self._scatter(self.noise)[self.moving] / size)) if len(size) else 0
-        )
+        error = np.maximum(self._scatter(self.noise), self.aliased * self.seconds)[self.moving]
+        self.refuted = REFUTED + (float(np.median(error / size)) if len(size) else 0)
         # A filter follows a lasting turn in full, but falls short of quick swings.
         swung = self.sum(length(rates) * motion.seconds)[self.moving].sum()
         lasting = length(

@@ -109,14 +109,14 @@ def _examine(source: Source, outcome: Outcome) -> agreement.Turning | None:
     if not_a_quaternion.check(motion, outcome):
         outcome.unknown = dict.fromkeys(ASPECTS, 'the numbers are no rotation')
         return None
-    sensors = Sensors(motion)
+    sensors = Sensors(motion, source.evidence.period_s)
     outcome.still = sensors.stood_still
     is_frozen = frozen.check(source, sensors, outcome)
     jumps.check(source, sensors, outcome, frozen=is_frozen)
     if motion.trusted.sum() < _MIN_TICKS:
         outcome.unknown = dict.fromkeys(ASPECTS, 'the orientation never changes')
         return None
-    sensors = Sensors(motion) if is_frozen else sensors
+    sensors = Sensors(motion, source.evidence.period_s) if is_frozen else sensors
 
     def under_fix(view: View) -> View:
         options = replace(source.options, **outcome.fix)

@@ -79,9 +79,9 @@ class Outcome:
 class Sensors:
     """What does not depend on any option."""
 
-    def __init__(self, motion: Motion) -> None:
+    def __init__(self, motion: Motion, period_s: float) -> None:
         self.motion = motion
-        self.gyro = None if motion.gyro is None else GyroWindows(motion, motion.gyro)
+        self.gyro = None if motion.gyro is None else GyroWindows(motion, motion.gyro, period_s)
 
     @property
     def stood_still(self) -> bool:

@@ -18,7 +18,7 @@ from ..turns import length, world_turns
 _DRIFT_RAD_S, _SCALE_ERROR, _CROSS_ERROR = math.radians(2), 0.1, 0.06
 # In gentle motion a usual gyro has only this share of those errors. Beyond it no fix is proved.
 _DOUBT_SHARE, _GENTLE_RAD_S = 0.2, 0.6
-_VARIED_RAD_S, _ALIASING_HZ = math.radians(4), 30
+_VARIED_RAD_S = math.radians(4)
 # Slower drift shows only against a gyro that is much stiller than the orientation.
 _SLOW_RAD_S, _STILLER, _SLOW_RAD = math.radians(0.3), 0.25, math.radians(8)
 # Windows are joined until noise, batched stamps and a filter's delay no longer show.
@@ -42,8 +42,6 @@ def check(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
         and _scatter(own - felt) > _scatter(own - felt * gyro.scale) + _SLOW_RAD_S
     ):
         felt = felt * gyro.scale
-    # Vibration that is sampled slowly can look like a bias of its own size.
-    aliased = gyro.noise * (view.source.evidence.samples < _ALIASING_HZ * view.motion.duration)
     for block in np.array_split(np.arange(len(own)), max(1, len(own) // _PIECES)):
         low, drift, high = np.percentile(own[block] - felt[block], [20, 50, 80])
         allowed = float(
@@ -59,7 +57,7 @@ def check(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
                 allowed = _DRIFT_RAD_S
         slow = abs(drift) > max(_SLOW_RAD_S, _SLOW_RAD / seconds[block].sum())
         if low * high > 0 and (
-            abs(drift) > allowed + aliased
+            abs(drift) > allowed + gyro.aliased
             or (slow and np.median(np.abs(felt[block])) < _STILLER * abs(drift))
         ):
             start, overall = gyro.clock[gyro.whole][starts[block[0]]], np.median(own - felt)

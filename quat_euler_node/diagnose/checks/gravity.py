@@ -13,6 +13,7 @@ from .reading import DECIDE
 # Nothing climbs at 1 m/s² for this long.
 _LONG_S, _ABOUT_ONE = 9.0, 0.15
 _HALF_G, _MOST_OF_G = 0.5, 0.7
+_NOT_UPWARD = 'The mean acceleration is not upward; a longer or calmer recording would tell why.'
 
 
 def check(view: View, outcome: Outcome) -> None:
@@ -24,15 +25,15 @@ def check(view: View, outcome: Outcome) -> None:
             'driver.'
         )
         outcome.findings.append(Finding('acceleration_units', Level.WARN, text))
-    elif gravity and not fit and _averages_one(view, gravity):
-        text = 'The acceleration is in g: its upward mean is 1, where ROS has 9.81 m/s². Mend the driver.'
+    elif gravity and not fit and (up := _where_it_averages_one(view, gravity)):
+        text = 'The acceleration is in g: its vertical mean is 1, where ROS has 9.81 m/s². Mend the driver.'
         outcome.findings.append(Finding('acceleration_units', Level.WARN, text))
+        if up != view.up:
+            outcome.doubt = _NOT_UPWARD
     if not (gravity and fit):
         outcome.unknown['gravity'] = 'there is no steady gravity in the data'
         if gravity and view.up and _hints_at_another_up(view, view.up, gravity):
-            outcome.doubt = (
-                'The mean acceleration is not upward; a longer or calmer recording would tell why.'
-            )
+            outcome.doubt = _NOT_UPWARD
         return
     up, told = view.gravity_up, any(finding.code == 'input_frame' for finding in outcome.findings)
     if up and (up in view.expected_ups or told):
@@ -67,11 +68,12 @@ def _hints_at_another_up(view: View, up: Up, gravity: Gravity) -> bool:
     return bool(mean @ up < _HALF_G and (UPS @ mean).max() > _MOST_OF_G)
 
 
-def _averages_one(view: View, gravity: Gravity) -> bool:
+def _where_it_averages_one(view: View, gravity: Gravity) -> Up | None:
     """For motion too rough to show a steady size."""
     mean = view.in_world(gravity.force * gravity.unit).mean(axis=1)
     is_long = view.motion.duration >= _LONG_S and gravity.unit == G
-    return is_long and abs(abs(mean[2]) - 1) < _ABOUT_ONE and math.hypot(*mean[:2]) < 2 * _ABOUT_ONE
+    is_one = abs(abs(mean[2]) - 1) < _ABOUT_ONE and math.hypot(*mean[:2]) < 2 * _ABOUT_ONE
+    return UPS[int(mean[2] < 0)] if is_long and is_one else None
 
 
 def _disagrees(outcome: Outcome, text: str, *at_s: float) -> None:

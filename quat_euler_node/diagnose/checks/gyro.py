@@ -11,7 +11,7 @@ from ..findings import Finding, Level
 from ..gyro import DEGREES, SAME_SCALE, GyroWindows
 from ..motion import worst_stretch
 from ..source import Outcome, View
-from ..turns import body_turns
+from ..turns import body_turns, length
 from . import drift
 from .drift import disagrees
 from .reading import DECIDE
@@ -58,6 +58,8 @@ def _only_shakes(view: View, gyro: GyroWindows) -> bool:
     if not (1 / _DAMPING < gyro.scale < _DAMPING and gyro.moving.any()):
         return False
     own, raw = gyro.sum(body_turns(view.start, view.end))[:, gyro.moving], gyro.raw[:, gyro.moving]
+    if 0 < (gyro.scale - 1) * np.median(length(own) / gyro.seconds[gyro.moving]) < gyro.aliased * gyro.scale:
+        return True
     # Sampled slowly, vibration can also look like a bias, which the changes of turning leave out.
     changes = own - own.mean(axis=1, keepdims=True)
     parts = [own] + [changes] * bool((changes**2).sum() > _VARIED * (own**2).sum())

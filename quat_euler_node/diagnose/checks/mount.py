@@ -8,6 +8,7 @@ import numpy as np
 
 from ...convert.algebra import IDENTITY, angle_between, conjugate, normalised
 from ...convert.axes import AxisChange, mount_quaternion
+from ...convert.conventions import NED
 from ..findings import Finding, Level
 from ..source import Kind, Outcome, Up, View
 from ..turns import degrees_between
@@ -44,9 +45,10 @@ def _by_tf(view: View, up: Up, outcome: Outcome) -> bool:
     now, then = view.tilt_deg(up), view.tilt_deg(up, by_tf=True)
     # A link without a turn is often a placeholder. It counts only if it rights a NED sensor whose z is up.
     if np.degrees(angle_between(IDENTITY, normalised(mount.rotation))) < _TURNED_DEG:
-        if any(options.mount_rpy_deg) or then > now - _LEVEL_DEG:
+        if view.gravity_up != NED.up or any(options.mount_rpy_deg) or then > now - _LEVEL_DEG:
             return False
-        _doubt_ned(view, outcome)
+        # Beside another fault it is no likelier than a misreading.
+        outcome.spoilt |= bool(outcome.fix.keys() - {'drop_spikes'}) and not view.source.fixed_frame
     # A mounting that the user gave stands, unless it leaves the vehicle tilted.
     if angle < _TURNED_DEG or (any(options.mount_rpy_deg) and now < _LEVEL_DEG):
         return False
@@ -82,7 +84,8 @@ def _by_tilt(view: View, up: Up, outcome: Outcome) -> bool:
         return False
     if _is_banking(view, up):
         return False
-    _doubt_ned(view, outcome)
+    # NED and turned over as well is no likelier than a rare order.
+    outcome.spoilt |= outcome.fix.get('input_frame') == 'ned' and not view.source.fixed_frame
     axis = int(np.abs(mean).argmax())
     text = (
         f'It stays {tilt:.0f}° from level, with its {"+" if mean[axis, 0] > 0 else "-"}{"xyz"[axis]} axis '
@@ -91,11 +94,6 @@ def _by_tilt(view: View, up: Up, outcome: Outcome) -> bool:
     )
     outcome.findings.append(Finding('mount', Level.WARN, text))
     return True
-
-
-def _doubt_ned(view: View, outcome: Outcome) -> None:
-    """NED and turned over as well is no likelier than a rare order."""
-    outcome.spoilt |= outcome.fix.get('input_frame') == 'ned' and not view.source.fixed_frame
 
 
 def _is_banking(view: View, up: Up) -> bool:

@@ -87,6 +87,9 @@ def _has_shown(view: View, best: Explanation) -> bool:
     if not (gravity and gravity.is_calm):
         return False
     force = gravity.force[:, gravity.sample(1000)]
+    # Only a gyro tells a sensor that is turned over from negated acceleration in some other order.
+    if all(force.mean(axis=1) @ view.vehicle_up(best.up, by_tf=by_tf) < 0 for by_tf in (False, True)):
+        return False
     return bool(np.percentile(degrees_between(force, force.mean(axis=1, keepdims=True)), 75) > _TILTED_DEG)
 
 

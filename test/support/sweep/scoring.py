@@ -156,7 +156,11 @@ def _mended(built, path, fix, alarms):
     if undone is None:
         return TWIN if _is_twin(built, fix, alarms, read, right, joined(remedies), gives) else WRONG_FIX
     left = [name for name in {*scene.remedies, *spoiled} - undone - spikes if not built.hidden[name]]
-    if left and not diagnose(path, scene.options | fix)[scene.topic][0]:
+    if (
+        left
+        and not _same(read, scene.truth[rows])
+        and not diagnose(path, scene.options | fix)[scene.topic][0]
+    ):
         return WRONG_FIX  # it silenced the warning over wrong angles
     return undone | spikes
 
@@ -176,6 +180,9 @@ def _is_twin(built, fix, alarms, read, right, remedy, gives):
         frame = 'enu' if 'ned_source' in names else 'ned'
         rival_named = frame == 'enu' or 'accelerat' in text.lower()
         return rival_named and read_as(frame)
+    # With no gravity and no gyro, nothing tells an inverted NED source from a healthy ENU one.
+    if {'invert', 'ned_source'} <= names and not (seen.acceleration or seen.gyro):
+        return _same(read, gives({'input_frame': 'enu'})) or read_as('enu')
     # Beside wheels that run backwards, NED is ENU with negated acceleration.
     if (
         lone
