@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats, conjugate, rotate
+from ..convert.conventions import ENU, NED
 from .gravity import UPS
 from .gyro import REFUTED, residual
 from .lookalikes import rules_out
@@ -38,7 +39,7 @@ _FRAME, _FRAME_NEVER_SET, _NOT_UPRIGHT = 1.0, 0.25, 1.0
 _ACCELEROMETER_ALONE, _ACCELEROMETER_LIKE_GYRO = 2.0, 0.5
 # Sensors in other axes than the quaternion, and the quaternion misread besides.
 _COINCIDENCE = 1.0
-_UPRIGHT_DEG = 60.0
+_UPRIGHT_DEG, _OVER_DEG = 60.0, 120.0
 # A fit is about as good as the best within this factor, plus what noise alone would change.
 _ALIKE, _GYRO_NOISE, _GRAVITY_NOISE_DEG = 2.0, 0.1, 4.0
 # A closer fit than the chosen one's by this factor casts doubt on it, however rare its faults.
@@ -87,10 +88,8 @@ def weigh(view: View) -> Weighed:
             )
     best, *others = sorted(found, key=lambda each: (each.price, each.gyro_residual))
     rivals = [each for each in others if each[1:4] != best[1:4] and _rivals(each, best)]
-    if not rivals and best[1:3] != present and _needs_nothing(best):
-        chosen = _seen_as(view, best)
-        alike = (each for each in others if _needs_nothing(each) and each.up == best.up)
-        rivals = [each for each in alike if not rules_out(chosen, _seen_as(view, each), best.up)]
+    if not rivals and _needs_nothing(best):
+        rivals = _lookalikes(view, best, [each for each in others if _needs_nothing(each)])
     reread = (each for each in (best, *others) if each[1:3] != present and _needs_nothing(each))
     return Weighed(best, rivals, next(reread, None))
 
@@ -104,6 +103,18 @@ def tilt_swing_deg(view: View, best: Explanation) -> float:
 def _needs_nothing(explanation: Explanation) -> bool:
     """Whether it takes the gyro and the accelerometer as they come."""
     return explanation.gyro_map == 0 and explanation.gravity_as_is
+
+
+def _lookalikes(view: View, best: Explanation, others: list[Explanation]) -> list[Explanation]:
+    """Those that are one with the best on a plane, and that its tilting does not rule out."""
+    if (best.order, best.invert) != (view.options.component_order, view.options.invert):
+        alike = [each for each in others if each.up == best.up]
+    elif best.up == NED.up and best.up not in view.expected_ups and view.tilt_deg(best.up) > _OVER_DEG:
+        alike = [each for each in others if each.up == ENU.up]  # NED and turned over is ENU in a rare order
+    else:
+        return []
+    chosen = _seen_as(view, best)
+    return [each for each in alike if not rules_out(chosen, best.up, _seen_as(view, each), each.up)]
 
 
 def _seen_as(view: View, explanation: Explanation) -> View:

@@ -21,9 +21,9 @@ _SIGMAS, _LEAST_ERROR = 3.0, 0.02
 _GYRO_SPAN_S, _GRAVITY_SPAN_S = 1.2, 2.0
 
 
-def rules_out(chosen: View, other: View, up: Up) -> bool:
+def rules_out(chosen: View, up: Up, other: View, other_up: Up) -> bool:
     """Whether the sensors show that `other` is not the true reading, or the two tilt alike."""
-    ups = [rotate(conjugate(view.middle), up) for view in (chosen, other)]
+    ups = [rotate(conjugate(chosen.middle), up), rotate(conjugate(other.middle), other_up)]
     apart_deg = np.percentile(degrees_between(*ups), 99)
     if apart_deg < _APART_DEG:
         return True

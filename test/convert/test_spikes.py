@@ -49,3 +49,12 @@ def test_blocks_equal_single_samples(seed):
         == singly
     )
     assert SPIKE in singly
+
+
+@pytest.mark.parametrize('has_gyro', [False, True])
+def test_the_pause_after_a_batch_of_stamps_excuses_no_jump(has_gyro):
+    degrees = 1.5 * np.arange(200)
+    degrees[100] += 25
+    times = np.arange(200) // 10 * 10**8
+    found = SpikeFilter().many(yawing(degrees), times, np.full(200, np.radians(150) * has_gyro))
+    assert np.flatnonzero(found).tolist() == [100]

@@ -122,6 +122,43 @@ def test_a_step_is_told_with_its_time_and_size_and_spoils_other_fixes():
     assert ('by 20° at 5.00 s' in step.text, step.at_s, diagnosis.fix) == (True, (5.0,), {})
 
 
+SLOW_CAR, SLOW_HAND = imu(driving, rate=5).but(gyro=None), imu(lambda t: by_hand(2 * t), rate=5)
+ROCKING, SPIRAL = imu(lambda t: driving(t) * [1, 4, 4]), imu(lambda t: t * [0.4, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ('healthy', 'doubtful', 'doubt'),
+    [
+        (SLOW_CAR, turned(SLOW_CAR, 50, 10, 10.1), 'and back at 10.00 s'),
+        (SLOW_HAND, turned(SLOW_HAND, 25, 10), 'may jump by 25° at 10.00 s'),
+        (SPIRAL, turned(SPIRAL, 3.5 * SPIRAL.seconds), 'may drift by 3.5° a second'),
+        (ROCKING, ROCKING.but(xyzw=ROCKING.xyzw * [0, 1, 1, 1]), 'x is always 0'),
+    ],
+)
+def test_a_doubt_raises_no_alarm_but_withholds_the_fix_and_says_why(healthy, doubtful, doubt):
+    assert healthy.judged(input_frame='native').fix == {'input_frame': 'enu'}
+    assert codes(doubtful.judged()) == set()
+    diagnosis = doubtful.judged(input_frame='native')
+    [finding] = diagnosis.findings
+    assert (finding.code, doubt in finding.text, diagnosis.fix) == ('input_frame', True, {})
+
+
+@pytest.mark.parametrize('order', ['wxyz', 'yzwx', 'xyzw'])
+def test_a_common_order_is_not_offered_for_a_rare_one_that_only_the_tilt_tells_from_it(order):
+    def judged(letters):
+        return ROCKING.but(xyzw=ROCKING.xyzw[:, ['xyzw'.index(letter) for letter in letters]]).judged()
+
+    assert judged(order).fix.get('component_order', 'xyzw') == order
+    assert judged(order.translate(str.maketrans('xy', 'yx'))).fix == {}
+
+
+def test_slow_samples_that_are_stamped_in_pairs_are_checked():
+    paired = np.arange(len(SLOW_HAND.seconds)) // 2 * 0.4
+    source = SLOW_HAND.but(seconds=paired).source()
+    assert not np.isnan(source.evidence.ticks[1:, evidence.SECONDS]).any()
+    assert source.evidence.period_s == pytest.approx(0.2, rel=0.03)
+
+
 def test_a_mounting_in_tf_is_offered_unless_the_driver_has_applied_it():
     in_tf = TfMount('base_link', 'imu_link', UPSIDE_DOWN.as_quat())
     assert imu(driving, mount=UPSIDE_DOWN).judged(tf_mount=in_tf).fix == {'base_frame': 'base_link'}

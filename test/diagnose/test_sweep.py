@@ -117,3 +117,25 @@ def test_the_written_messages_are_what_rosbags_reads(tmp_path):
 def test_hard_cases_get_no_wrong_advice(tmp_path, case):
     result = scoring.run_case(Case.parse(case), tmp_path / 'case.mcap')
     assert not lines_of([result], scoring.WRONG_FIX, scoring.FALSE_ALARM, scoring.MISSED)
+
+
+@pytest.mark.parametrize(
+    'case',
+    [
+        'vibrating/5/batched+bias+alternating+wheels/healthy/3019',
+        'vibrating/10/lag/healthy/8190',
+        'vibrating/20/noisy/healthy/633',
+        'rest_tilted/50/noisy+held+no_gravity+tf/wrong_frame.optical/7803',
+        'rest_tilted/100/noisy+lag+no_gravity+tf/wrong_frame.optical+order.ywzx/6286',
+        'floor/20/noisy+no_gravity/mount_in_tf.upside_down+component_lost.z/8217',
+        'floor/50/noisy+tf/order.wxyz+wrong_frame.ned/7586',
+        'vibrating/50/noisy+bias+alternating+tf/acceleration_units.g+ned_source.native/4280',
+        'vibrating/100/bias+lag+tf/order.zwyx+mount_in_tf.yawed/4018',
+        'vibrating/400/no_gravity+zero_gyro+wheels/invert+ned_source.native/480',
+        'hand_held/50/noisy+bias+alternating+zero_gyro+tf/acceleration_sign+order.zxyw/4344',
+        'hand_held/1000/noisy+flagged_gyro/tilt/2892',
+    ],
+)
+def test_what_resembles_a_commoner_fault_does_not_get_its_fix(tmp_path, case):
+    result = scoring.run_case(Case.parse(case), tmp_path / 'case.mcap')
+    assert not lines_of([result], scoring.WRONG_FIX, scoring.FALSE_ALARM)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...convert.algebra import Floats
 from ...text import as_parameters
 from ..explain import COMMON_ORDERS, Explanation, Weighed, tilt_swing_deg, weigh
 from ..findings import Finding, Level
@@ -90,7 +91,13 @@ def _has_shown(view: View, best: Explanation) -> bool:
     # Only a gyro tells a sensor that is turned over from negated acceleration in some other order.
     if all(force.mean(axis=1) @ view.vehicle_up(best.up, by_tf=by_tf) < 0 for by_tf in (False, True)):
         return False
-    return bool(np.percentile(degrees_between(force, force.mean(axis=1, keepdims=True)), 75) > _TILTED_DEG)
+    # If gravity holds as still under the present reading, the world may simply be tilted.
+    in_world = view.in_world(gravity.force)[:, gravity.sample(1000)]
+    return _swing_deg(force, 75) > _TILTED_DEG and _swing_deg(in_world, 50) > best.gravity_deg
+
+
+def _swing_deg(vectors: Floats, percentile: int) -> float:
+    return float(np.percentile(degrees_between(vectors, vectors.mean(axis=1, keepdims=True)), percentile))
 
 
 def _changes(view: View, explanation: Explanation) -> dict[str, Any]:
