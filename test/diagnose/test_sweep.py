@@ -84,6 +84,12 @@ def test_other_options_do_not(tmp_path, case, fix, text, outcome):
     assert scored(case, tmp_path, fix, {'input_frame': text}) == {outcome}
 
 
+def test_a_fix_that_leaves_spikes_and_no_warning_is_wrong(tmp_path, monkeypatch):
+    monkeypatch.setattr(scoring, 'diagnose', lambda *_: {'/imu/data': ({}, {})})
+    case = 'hand_held/50/clean/order.wxyz+spikes.flips/1'
+    assert scored(case, tmp_path, {'component_order': 'wxyz'}) == {scoring.WRONG_FIX}
+
+
 def test_the_written_messages_are_what_rosbags_reads(tmp_path):
     scene = build(Case.parse('driving/10/wheels+tf/healthy/1')).scene
     series = read_orientations(write(scene, tmp_path / 'case.mcap'))
@@ -134,6 +140,12 @@ def test_hard_cases_get_no_wrong_advice(tmp_path, case):
         'vibrating/400/no_gravity+zero_gyro+wheels/invert+ned_source.native/480',
         'hand_held/50/noisy+bias+alternating+zero_gyro+tf/acceleration_sign+order.zxyw/4344',
         'hand_held/1000/noisy+flagged_gyro/tilt/2892',
+        'hand_held/400/noisy+alternating+tf/order.yzwx+tilt/1065',
+        'aerobatic/1000/noisy+batched/wrong_frame.optical+mount_in_tf.oblique/6043',
+        'hand_held/1000/noisy+flagged_gyro/tilt+spikes.garbled/3684',
+        'hand_held/50/noisy+held+flagged_gyro/spikes.garbled/595',
+        'hand_held/5/noisy+batched+gaps+lag/order.wzxy+spikes.garbled/3688',
+        'driving/5/batched+no_acceleration+wheels/spikes.garbled/7596',
     ],
 )
 def test_what_resembles_a_commoner_fault_does_not_get_its_fix(tmp_path, case):

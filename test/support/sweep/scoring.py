@@ -156,11 +156,8 @@ def _mended(built, path, fix, alarms):
     if undone is None:
         return TWIN if _is_twin(built, fix, alarms, read, right, joined(remedies), gives) else WRONG_FIX
     left = [name for name in {*scene.remedies, *spoiled} - undone - spikes if not built.hidden[name]]
-    if (
-        left
-        and not _same(read, scene.truth[rows])
-        and not diagnose(path, scene.options | fix)[scene.topic][0]
-    ):
+    is_true = good.all() and _same(read, scene.truth[rows])
+    if left and not is_true and not diagnose(path, scene.options | fix)[scene.topic][0]:
         return WRONG_FIX  # it silenced the warning over wrong angles
     return undone | spikes
 
