@@ -6,7 +6,6 @@ that fit about as well as any, the one that needs the fewest and commonest fault
 other needs a whole fault more.
 """
 
-from dataclasses import replace
 from itertools import permutations, product
 from typing import NamedTuple
 
@@ -113,13 +112,8 @@ def _lookalikes(view: View, best: Explanation, others: list[Explanation]) -> lis
         alike = [each for each in others if each.up == ENU.up]  # NED and turned over is ENU in a rare order
     else:
         return []
-    chosen = _seen_as(view, best)
-    return [each for each in alike if not rules_out(chosen, best.up, _seen_as(view, each), each.up)]
-
-
-def _seen_as(view: View, explanation: Explanation) -> View:
-    options = replace(view.options, component_order=explanation.order, invert=explanation.invert)
-    return View(view.source, view.sensors, options)
+    chosen = view.read_as(best.order, best.invert)
+    return [each for each in alike if not rules_out(chosen, best.up, view.read_as(*each[1:3]), each.up)]
 
 
 def _rivals(other: Explanation, best: Explanation) -> bool:

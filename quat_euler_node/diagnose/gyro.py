@@ -23,7 +23,7 @@ _MIN_WINDOWS, _MIN_TURN_RAD = 5, 0.3
 _NOISE_SIGMAS = 4.0
 # Engines shake from about 15 Hz. Sampled under twice that, it looks like turns and does not average out.
 _ALIASING_HZ, _ALIASED_SIGMAS = 30, 2.0
-_STILL_RAD_S, _MOST_BIAS_RAD_S = 0.01, 0.1
+_STILL_RAD_S, _STEADY_RAD_S, _MOST_BIAS_RAD_S = 0.01, 0.03, 0.1
 # A shorter stillness is a turn that reverses, or an orientation that waits for its next update.
 _STILL_WINDOWS = 5
 SAME_SCALE = 1.35
@@ -49,15 +49,12 @@ class GyroWindows:
         self.raw = sums(gyro * motion.seconds, self._blocks)
         # An orientation that drifts is also still now and then, when a slow turn cancels the drift.
         gyro_still = self.whole & (length(self.raw) < _STILL_RAD_S * self.seconds) & ~still
-        bias = np.zeros(3)
-        if still.sum() >= max(3, gyro_still.sum()):
-            bias = np.median(self.raw[:, still] / self.seconds[still], axis=1)
         self.scale = 1.0
         if seen.sum() >= _MIN_WINDOWS:
             self.scale = _scale(float(np.median(length(self.raw)[seen] / turned[seen])))
         rates = gyro / self.scale
-        if np.linalg.norm(bias) / self.scale < _MOST_BIAS_RAD_S:
-            rates = rates - bias[:, None] / self.scale
+        if still.sum() >= max(3, gyro_still.sum()):
+            rates = rates - self._bias(still, self._noise(rates))[:, None]
         self.rates = rates
         self.lag = _lag(motion, length(rates)) if seen.sum() >= _MIN_WINDOWS else 0.0
         self.undelayed = self.felt = sums(rates * motion.seconds, self._blocks)
@@ -66,8 +63,9 @@ class GyroWindows:
             self.in_step = np.array([_delayed(motion, axis, self.lag) for axis in rates]) / motion.seconds
             self.felt = sums(self.in_step * motion.seconds, self._blocks)
         self.noise = self._noise(rates)
-        # In rad/s. Quick real motion shows in the orientation too, and vibration hardly does.
-        shake = math.sqrt(max(self.noise**2 - self._noise(own / motion.seconds) ** 2, 0))
+        # In rad/s. Quick real motion shows in the orientation too, and vibration hardly does. An orientation
+        # that is much rougher than the gyro is held between updates, and explains none of it.
+        shake = min(self.noise, math.sqrt(abs(self.noise**2 - self._noise(own / motion.seconds) ** 2)))
         self.aliased = _ALIASED_SIGMAS * shake if period_s * _ALIASING_HZ > 1 else 0.0
         self.moving = seen | (self.whole & (length(self.felt) > self._threshold(rates)))
         size = np.maximum(turned, length(self.felt))[self.moving]
@@ -80,6 +78,12 @@ class GyroWindows:
             sums(self.felt * self.moving, np.arange(0, len(self.seconds), _LASTING_WINDOWS))
         ).sum()
         self.is_damped = self.lag > 0 and lasting < _LASTING_SHARE * swung
+
+    def _bias(self, still: np.ndarray, noise: float) -> Floats:
+        """Nothing, unless it is small and steady: an orientation is also still when it is frozen."""
+        rates = self.raw[:, still] / self.seconds[still] / self.scale
+        low, bias, high = np.percentile(rates, [25, 50, 75], axis=1)
+        return bias * (length(bias) < _MOST_BIAS_RAD_S and length(high - low) < _STEADY_RAD_S + 2 * noise)
 
     def _threshold(self, rates: Floats) -> Floats:
         """The turn that a window must show to stand clear of bias, noise and vibration."""

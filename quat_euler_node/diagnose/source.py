@@ -1,6 +1,6 @@
 """A source to judge, and how it looks under one set of options."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -104,6 +104,9 @@ class View:
             each if as_sent else np.array(sensor(each))
             for each in (self.motion.start, self.motion.middle, self.motion.end)
         )
+
+    def read_as(self, order: str, invert: bool) -> 'View':
+        return View(self.source, self.sensors, replace(self.options, component_order=order, invert=invert))
 
     @cached_property
     def gyro_residuals(self) -> Floats | None:

@@ -118,6 +118,7 @@ def test_the_written_messages_are_what_rosbags_reads(tmp_path):
         'floor/20/clean/order.wzxy+ned_source.native/9422',
         'hand_held/20/noisy/tilt+order.yzwx/208',
         'vibrating/100/bias/order.xzwy/3741',
+        'floor/100/clean/frozen.midway+wrong_frame.native/8747',
     ],
 )
 def test_hard_cases_get_no_wrong_advice(tmp_path, case):
@@ -129,6 +130,8 @@ def test_hard_cases_get_no_wrong_advice(tmp_path, case):
     'case',
     [
         'vibrating/5/batched+bias+alternating+wheels/healthy/3019',
+        'vibrating/5/noisy+held+alternating+no_gravity+tf/healthy/9249',
+        'vibrating/10/noisy+bias+held+alternating/healthy/9779',
         'vibrating/10/lag/healthy/8190',
         'vibrating/20/noisy/healthy/633',
         'rest_tilted/50/noisy+held+no_gravity+tf/wrong_frame.optical/7803',
@@ -140,6 +143,7 @@ def test_hard_cases_get_no_wrong_advice(tmp_path, case):
         'vibrating/400/no_gravity+zero_gyro+wheels/invert+ned_source.native/480',
         'hand_held/50/noisy+bias+alternating+zero_gyro+tf/acceleration_sign+order.zxyw/4344',
         'hand_held/1000/noisy+flagged_gyro/tilt/2892',
+        'aerobatic/1000/clean/ned_source.enu+spikes.flips/9306',
         'hand_held/400/noisy+alternating+tf/order.yzwx+tilt/1065',
         'aerobatic/1000/noisy+batched/wrong_frame.optical+mount_in_tf.oblique/6043',
         'hand_held/1000/noisy+flagged_gyro/tilt+spikes.garbled/3684',
@@ -151,3 +155,8 @@ def test_hard_cases_get_no_wrong_advice(tmp_path, case):
 def test_what_resembles_a_commoner_fault_does_not_get_its_fix(tmp_path, case):
     result = scoring.run_case(Case.parse(case), tmp_path / 'case.mcap')
     assert not lines_of([result], scoring.WRONG_FIX, scoring.FALSE_ALARM)
+
+
+def test_a_reading_that_loses_gravity_is_not_offered(tmp_path, data):
+    case = Case.parse('microstrain/0/clean/tilt+gyro_axes.yzx/9173')
+    assert not lines_of([scoring.run_case(case, tmp_path / 'case.mcap', data)], scoring.WRONG_FIX)

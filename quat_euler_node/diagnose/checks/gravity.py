@@ -65,7 +65,7 @@ def check(view: View, outcome: Outcome) -> None:
 
 def _hints_at_another_up(view: View, up: Up, gravity: Gravity) -> bool:
     mean = view.in_world(gravity.force).mean(axis=1)
-    return bool(mean @ up < _HALF_G and (UPS @ mean).max() > _MOST_OF_G)
+    return bool(mean @ up < _HALF_G and math.hypot(*mean) > _MOST_OF_G)
 
 
 def _where_it_averages_one(view: View, gravity: Gravity) -> Up | None:

@@ -82,6 +82,8 @@ def _has_shown(view: View, best: Explanation) -> bool:
     is_rare = best.order not in (*COMMON_ORDERS, view.options.component_order)
     if is_rare and tilt_swing_deg(view, best) < _RARE_TILT_DEG:
         return False
+    if view.gravity_fit and not view.read_as(best.order, best.invert).gravity_up:
+        return False
     if view.gyro_agrees is not None:
         return True
     gravity = view.sensors.gravity
