@@ -69,6 +69,8 @@ def weigh(view: View) -> Weighed:
     gyro_fits, frames = _gyro_fits(view), _gravity_fits(view)
     best_residual = min((fit[2] for fits in gyro_fits for fit in fits if fit[1] is not None), default=0.0)
     least_deg = min((fit[3] for fits in frames for fit in fits if fit[2]), default=0.0)
+    # Under load the manoeuvres set gravity's angle, so that a smaller one speaks for nothing.
+    is_loaded = view.sensors.gravity and view.sensors.gravity.is_loaded
     found = []
     for (order, invert), gyros, ups in zip(READINGS, gyro_fits, frames, strict=True):
         price = (invert != present[1]) + (order != present[0]) * (
@@ -77,7 +79,7 @@ def weigh(view: View) -> Weighed:
         for (gyro_price, gyro_map, left), (up_price, up, as_is, angle, mapped) in product(gyros, ups):
             if gyro_map is not None and left > _ALIKE * best_residual + _GYRO_NOISE:
                 continue
-            if as_is and angle > _ALIKE * least_deg + _GRAVITY_NOISE_DEG:
+            if as_is and not is_loaded and angle > _ALIKE * least_deg + _GRAVITY_NOISE_DEG:
                 continue
             if not as_is and mapped:
                 up_price += _ACCELEROMETER_LIKE_GYRO if gyro_map else _ACCELEROMETER_ALONE

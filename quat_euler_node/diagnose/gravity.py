@@ -79,7 +79,8 @@ class Gravity:
         calm_s = motion.seconds[self.calm].sum()
         self.is_calm = calm_s >= _MIN_SECONDS and calm_s > _MIN_CALM_SHARE * motion.duration
         # Under a lasting load, 1 g is only a moment of a manoeuvre.
-        self.is_calm &= self.size / self.unit < _LOADED
+        self.is_loaded = self.size / self.unit >= _LOADED
+        self.is_calm &= not self.is_loaded
         self.ticks = self.calm if self.is_calm else np.flatnonzero(motion.trusted)
         self.can_tell = motion.seconds[self.ticks].sum() >= _MIN_SECONDS
 

@@ -24,6 +24,7 @@ Up = tuple[int, ...]
 _MOST_GRAVITY_TICKS = 4000
 _STILL_DEG, _STILL_RAD_S = 2.0, 0.03
 _CENTRIPETAL_DEG = 10.0
+_FADED_G = 0.3  # manoeuvres average to less in the world, and gravity to 1
 
 
 class Kind(Enum):
@@ -126,16 +127,20 @@ class View:
             return None
         ticks = gravity.sample(_MOST_GRAVITY_TICKS)
         fit = gravity.fit(self.middle[:, ticks], ticks)
-        # With gravity removed, a 1 g turn looks like gravity on its side; a sensor's own axis would be exact.
-        force = gravity.force[:, ticks].mean(axis=1)
-        oblique = (
-            np.degrees(np.arccos(np.abs(force).max() / max(np.linalg.norm(force), 1e-12))) > _CENTRIPETAL_DEG
+        if not (fit.refuted.any() or fit.confirmed.any()):
+            return None
+        force, world = gravity.force[:, ticks], rotate(self.middle[:, ticks], gravity.force[:, ticks])
+        # If the gyro vouches for the turns, gravity keeps some direction in the world, even a wrong one.
+        if not gravity.is_calm and self.gyro_agrees and length(world.mean(axis=1)) < _FADED_G:
+            return None
+        return None if self._is_centripetal(force.mean(axis=1), world) else fit
+
+    def _is_centripetal(self, own: Floats, world: Floats) -> bool:
+        """With gravity removed, a 1 g turn looks like gravity on its side, but along no sensor axis."""
+        oblique_deg = np.degrees(np.arccos(np.abs(own).max() / max(np.linalg.norm(own), 1e-12)))
+        return min(oblique_deg, self.motion.range_deg) > _CENTRIPETAL_DEG and any(
+            np.abs(np.array(up) @ world).max() < 0.1 for up in self.expected_ups
         )
-        if oblique and self.motion.range_deg > _CENTRIPETAL_DEG:
-            world = rotate(self.middle[:, ticks], gravity.force[:, ticks])
-            if any(np.abs(np.array(up) @ world).max() < 0.1 for up in self.expected_ups):
-                return None
-        return fit if fit.refuted.any() or fit.confirmed.any() else None
 
     @cached_property
     def expected_ups(self) -> list[Up]:

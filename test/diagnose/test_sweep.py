@@ -119,6 +119,10 @@ def test_the_written_messages_are_what_rosbags_reads(tmp_path):
         'hand_held/20/noisy/tilt+order.yzwx/208',
         'vibrating/100/bias/order.xzwy/3741',
         'floor/100/clean/frozen.midway+wrong_frame.native/8747',
+        'aerobatic/100/noisy+no_gravity/healthy/7736',
+        'aerobatic/50/batched+alternating/gyro_axes.xYZ/9205',
+        'hand_held/100/noisy+gaps+flagged_gyro/mount_in_tf.yawed+invert/7820',
+        'hand_held/50/zero_gyro+flagged_gyro/order.wxzy+mount_in_tf.yawed/8136',
     ],
 )
 def test_hard_cases_get_no_wrong_advice(tmp_path, case):

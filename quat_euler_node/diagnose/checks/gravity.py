@@ -30,6 +30,8 @@ def check(view: View, outcome: Outcome) -> None:
         outcome.findings.append(Finding('acceleration_units', Level.WARN, text))
         if up != view.up:
             outcome.doubt = _NOT_UPWARD
+    if gravity and view.up and _falls_short(view, view.up, gravity):
+        outcome.doubt = _NOT_UPWARD
     if not (gravity and fit):
         outcome.unknown['gravity'] = 'there is no steady gravity in the data'
         if gravity and view.up and _hints_at_another_up(view, view.up, gravity):
@@ -66,6 +68,14 @@ def check(view: View, outcome: Outcome) -> None:
 def _hints_at_another_up(view: View, up: Up, gravity: Gravity) -> bool:
     mean = view.in_world(gravity.force).mean(axis=1)
     return bool(mean @ up < _HALF_G and math.hypot(*mean) > _MOST_OF_G)
+
+
+def _falls_short(view: View, up: Up, gravity: Gravity) -> bool:
+    """A force of about 1 g is mostly gravity, so the right orientation turns nearly all of it upward."""
+    size = gravity.size / gravity.unit
+    if view.motion.duration < _LONG_S or abs(size - 1) > _ABOUT_ONE:
+        return False
+    return bool(view.in_world(gravity.force).mean(axis=1) @ up < min(size, 1) - _ABOUT_ONE)
 
 
 def _where_it_averages_one(view: View, gravity: Gravity) -> Up | None:
