@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..convert.algebra import Floats
+from ..convert.algebra import Floats, row_dots
 from ..convert.kernel import ANGLE_NAMES, Converter
 from ..convert.unwrap import changes
 from ..convert.validity import NORM_TOLERANCE, Cause
@@ -72,7 +72,7 @@ class SeriesReport:
 
     def _count_doubts(self, rows: Rows) -> None:
         with np.errstate(over='ignore'):
-            norms = np.sqrt(np.einsum('ij,ij->i', rows.xyzw, rows.xyzw))
+            norms = np.sqrt(row_dots(rows.xyzw, rows.xyzw))
             if not 1e-100 < norms.min() <= norms.max() < 1e100:
                 norms = np.minimum(np.hypot.reduce(rows.xyzw, axis=1), np.finfo(float).max)
         self._norms = min(self._norms[0], float(norms.min())), max(self._norms[1], float(norms.max()))

@@ -11,7 +11,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from .algebra import Floats, Ints
+from .algebra import Floats, Ints, row_dots
 from .unwrap import RESTART_NS
 
 KEPT, SPIKE, STEP = range(3)  # a STEP is kept too: the first sample of a new level that has lasted
@@ -122,14 +122,14 @@ def _angle(first: Sequence[float], second: Sequence[float]) -> float:
 
 
 def gyro_speed(motion: Floats | None, count: int) -> Floats:
-    return np.zeros(count) if motion is None else np.sqrt(np.einsum('ij,ij->i', motion[:, :3], motion[:, :3]))
+    return np.zeros(count) if motion is None else np.sqrt(row_dots(motion[:, :3], motion[:, :3]))
 
 
 def _suspects(xyzw: Floats) -> Ints:
     """The rows that the filter might reject, if it kept the two before. The margins cover rounding."""
     with np.errstate(all='ignore'):
-        norm = np.sqrt(np.einsum('ij,ij->i', xyzw, xyzw))
-        cosine = np.abs(np.einsum('ij,ij->i', xyzw[1:], xyzw[:-1])) / (norm[1:] * norm[:-1])
+        norm = np.sqrt(row_dots(xyzw, xyzw))
+        cosine = np.abs(row_dots(xyzw[1:], xyzw[:-1])) / (norm[1:] * norm[:-1])
         rows = np.flatnonzero(~(cosine > math.cos(0.49 * _FLOOR_RAD)) | ~np.isfinite(cosine))
         step, before = (2 * np.arccos(np.minimum(cosine[each], 1)) for each in (rows, rows - 1))
         steady = np.abs(np.log(norm[rows + 1] / norm[rows])) < 0.9 * math.log(_NORM_JUMP)

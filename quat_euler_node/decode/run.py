@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..convert.algebra import Floats, Ints
+from ..convert.algebra import Floats, Ints, row_dots
 from ..convert.validity import Cause, causes_of, is_unit
 from ..source.batch import Batch
 from .layouts import NOT_REPORTED
@@ -45,7 +45,7 @@ class Run:
         xyzw = self._numbers(place.quaternion)
         cause = causes_of(xyzw)
         if self._shape.guessed:
-            self.sound[self._row[(cause == 0) & ~is_unit(np.einsum('ij,ij->i', xyzw, xyzw))]] = False
+            self.sound[self._row[(cause == 0) & ~is_unit(row_dots(xyzw, xyzw))]] = False
         if place.quaternion.counted:
             self.sound[self._row[self._peek(self._positions(place.quaternion.path), 'u4') != 4]] = False
         absent = [self._numbers(each._replace(size=1))[:, 0] == NOT_REPORTED for each in place.covariances]

@@ -77,7 +77,7 @@ class Evidence:
                     self.kept_spikes += [Jump(*each, 1) for each in self._hindsight.add(clock, xyzw)]
                 periods = self._periods(clock, stamp_ns)
                 periods[verdicts == STEP] = np.nan
-                self._condense(np.column_stack([clock, periods, xyzw] + ([] if motion is None else [motion])))
+                self._condense(self._after_waiting(clock, periods, xyzw, motion))
 
     def forget_before(self, clock: float, jumps_before: float) -> None:
         """For a live source, which is judged by its recent past."""
@@ -122,11 +122,21 @@ class Evidence:
         self._seconds += float(np.nansum(periods))
         return periods
 
+    def _after_waiting(self, clock: Floats, periods: Floats, xyzw: Floats, motion: Floats | None) -> Floats:
+        """The waiting samples and these in one table. The first sample ever also stands before itself."""
+        width = GYRO.start if motion is None else _MOTION.stop
+        waiting = self._waiting if self._waiting is not None and self._waiting.shape[1] == width else None
+        samples = np.empty((len(clock) + (1 if waiting is None else len(waiting)), width), order='F')
+        new = samples[-len(clock) :]
+        new[:, CLOCK], new[:, _STAMP], new[:, XYZW] = clock, periods, xyzw
+        if motion is not None:
+            new[:, _MOTION] = motion
+        samples[: -len(clock)] = new[0] if waiting is None else waiting
+        if waiting is None:
+            self._pieces, new[0, _STAMP] = [], np.nan
+        return samples
+
     def _condense(self, samples: Floats) -> None:
-        if self._waiting is None or self._waiting.shape[1] != samples.shape[1]:
-            self._pieces, self._waiting = [], samples[:1].copy()
-            samples[0, _STAMP] = np.nan
-        samples = np.concatenate([self._waiting, samples])
         broken = np.isnan(samples[:, _STAMP])
         periods = np.where(broken, TICK_S, samples[:, _STAMP])
         periods[0] = 0.0

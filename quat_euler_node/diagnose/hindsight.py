@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..convert.algebra import Floats
+from ..convert.algebra import Floats, row_dots
 from ..convert.spikes import LONGEST_SPIKE
 
 # A spike leaves and returns by jumps this large, and this much larger than any step about it.
@@ -22,7 +22,8 @@ class Hindsight:
         """The clock and angle of each spike that has now come to light."""
         clock, xyzw = np.concatenate([self._clock, clock]), np.concatenate([self._xyzw, xyzw])
         self._clock, self._xyzw = (each[-(_AROUND + _REACH + 1) :].copy() for each in (clock, xyzw))
-        cosines = _cosines(xyzw[:-1], xyzw[1:])
+        norms = np.sqrt(row_dots(xyzw, xyzw))
+        cosines = np.abs(row_dots(xyzw[:-1], xyzw[1:])) / (norms[:-1] * norms[1:])
         outs = _AROUND + np.flatnonzero(cosines[_AROUND:-_REACH] < math.cos(_JUMP_RAD / 2))
         if not len(outs):
             return []
@@ -33,16 +34,9 @@ class Hindsight:
                 np.minimum(steps[outs], steps[backs]),
                 np.maximum(before, steps[backs + around].max(axis=0)),
             )
-            left = _angles(_cosines(xyzw[outs], xyzw[backs + 1]))
+            left = _angles(np.abs(row_dots(xyzw[outs], xyzw[backs + 1])) / (norms[outs] * norms[backs + 1]))
             found |= jump > np.maximum(_JUMP_RAD, _STANDS_OUT * np.maximum(usual, left))
         return list(zip(clock[outs[found] + 1].tolist(), steps[outs[found]].tolist(), strict=True))
-
-
-def _cosines(first: Floats, second: Floats) -> Floats:
-    shared, own, other = (
-        np.einsum('ij,ij->i', *pair) for pair in ((first, second), (first, first), (second, second))
-    )
-    return np.abs(shared) / np.sqrt(own * other)
 
 
 def _angles(cosines: Floats) -> Floats:

@@ -99,7 +99,8 @@ class Recording:
                 keep = (renamed >= 0) & (batch.recorded_ns >= span.first_ns)
                 keep &= batch.recorded_ns <= span.last_ns
                 if keep.any():
-                    yield from self._decompressed(replace(batch, topic_id=renamed)[keep].compacted())
+                    kept = replace(batch, topic_id=renamed)
+                    yield from self._decompressed((kept if keep.all() else kept[keep]).compacted())
 
     def _decompressed(self, batch: Batch) -> Iterator[Batch]:
         """Undo rosbag2's compression of single messages. CDR never starts like zstd, so the bytes tell."""
@@ -142,4 +143,5 @@ def _in_time_order(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 def _sorted(batches: list[Batch]) -> Batch:
     batch = Batch.joined(batches)
-    return batch[np.argsort(batch.recorded_ns, kind='stable')]
+    times = batch.recorded_ns
+    return batch if (times[1:] >= times[:-1]).all() else batch[np.argsort(times, kind='stable')]

@@ -64,7 +64,13 @@ def test_csv_on_stdout_in_degrees_leaves_the_summary_on_stderr(bag, cli):
 
 @pytest.mark.parametrize(
     ('topic', 'cell'),
-    [('=1+1', "'=1+1"), (' @x', "' @x"), ('/a,"b";c', '/a,"b";c'), ('\t/a\r\n', r'\t/a\r\n')],
+    [
+        ('=1+1', "'=1+1"),
+        ('/%b%d],[', '/%b%d],['),
+        (' @x', "' @x"),
+        ('/a,"b";c', '/a,"b";c'),
+        ('\t/a\r\n', r'\t/a\r\n'),
+    ],
 )
 def test_names_stay_text_in_csv(tmp_path, cli, topic, cell):
     result = cli('bag', bags.write_mcap(tmp_path / 'bag.mcap', bags.entries(XYZW[:2], topic)), '-o', '-')

@@ -4,7 +4,7 @@ from typing import IO
 
 import numpy as np
 
-from ...cells import number_rows, text_cell
+from ...cells import framed_rows, number_rows, text_cell
 from ...convert.kernel import ANGLE_NAMES
 from ..analysis import Analysis
 from ..conversion import Rows, time_order
@@ -29,14 +29,14 @@ class CsvWriter:
         names = [text_cell(rows.samples.series) + b',' for rows in batch]
         times = np.concatenate([np.column_stack([rows.stamp_ns, rows.recorded_ns]) for rows in batch])
         angles = np.concatenate([rows.angles for rows in batch])
-        pieces = [names[0], b'', b',', b'', b'\n'] * len(times)
-        if len(batch) > 1:
-            order = time_order(batch)
-            times, angles = times.take(order, axis=0), angles.take(order, axis=0)
-            pieces[::5] = np.array(names, object).repeat([len(rows.valid) for rows in batch])[order].tolist()
-        pieces[1::5] = number_rows(times)
-        pieces[3::5] = number_rows(np.degrees(angles) if self._degrees else angles)
-        return b''.join(pieces)
+        angles = np.degrees(angles) if self._degrees else angles
+        # Filling a template is quicker than joining five pieces a row.
+        if len(batch) == 1:
+            return framed_rows(times, names[0].replace(b'%', b'%%'), b',%b\n') % tuple(number_rows(angles))
+        order, cells = time_order(batch), [b''] * (2 * len(times))
+        cells[::2] = np.array(names, object).repeat([len(rows.valid) for rows in batch])[order].tolist()
+        cells[1::2] = number_rows(angles.take(order, axis=0))
+        return framed_rows(times.take(order, axis=0), b'%b', b',%b\n') % tuple(cells)
 
     def finish(self, analysis: Analysis) -> None:
         self._stream.flush()

@@ -44,6 +44,9 @@ def check(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
         felt = felt * gyro.scale
     for block in np.array_split(np.arange(len(own)), max(1, len(own) // _PIECES)):
         low, drift, high = np.percentile(own[block] - felt[block], [20, 50, 80])
+        slow = abs(drift) > max(_SLOW_RAD_S, _SLOW_RAD / seconds[block].sum())
+        if abs(drift) <= _DRIFT_RAD_S and not slow:
+            continue
         allowed = float(
             _DRIFT_RAD_S + _SCALE_ERROR * abs(np.median(felt[block])) + _CROSS_ERROR * np.median(speed[block])
         )
@@ -55,7 +58,6 @@ def check(view: View, gyro: GyroWindows, outcome: Outcome) -> bool:
             tumbling = np.median(speed[block] - np.abs(felt[block]))
             if abs(offset) > _DRIFT_RAD_S + _CROSS_ERROR * tumbling + doubt / 2:
                 allowed = _DRIFT_RAD_S
-        slow = abs(drift) > max(_SLOW_RAD_S, _SLOW_RAD / seconds[block].sum())
         if low * high > 0 and (
             abs(drift) > allowed + gyro.aliased
             or (slow and np.median(np.abs(felt[block])) < _STILLER * abs(drift))
