@@ -63,7 +63,12 @@ def start(request):
     def started(*words, **keywords):
         pipes = {'stdout': subprocess.PIPE, 'stderr': subprocess.PIPE} | keywords
         process = subprocess.Popen(
-            [sys.executable, *map(str, words)], text=True, start_new_session=True, **pipes
+            [sys.executable, *map(str, words)],
+            text=True,
+            start_new_session=True,
+            # A shell's background job inherits an ignored SIGINT.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            **pipes,
         )
 
         def end():
