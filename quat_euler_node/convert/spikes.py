@@ -125,11 +125,16 @@ def gyro_speed(motion: Floats | None, count: int) -> Floats:
     return np.zeros(count) if motion is None else np.sqrt(row_dots(motion[:, :3], motion[:, :3]))
 
 
+def norms_and_cosines(xyzw: Floats) -> tuple[Floats, Floats]:
+    """Each row's norm, and the cosine of half the angle from each row to the next."""
+    norm = np.sqrt(row_dots(xyzw, xyzw))
+    return norm, np.abs(row_dots(xyzw[1:], xyzw[:-1])) / (norm[1:] * norm[:-1])
+
+
 def _suspects(xyzw: Floats) -> Ints:
     """The rows that the filter might reject, if it kept the two before. The margins cover rounding."""
     with np.errstate(all='ignore'):
-        norm = np.sqrt(row_dots(xyzw, xyzw))
-        cosine = np.abs(row_dots(xyzw[1:], xyzw[:-1])) / (norm[1:] * norm[:-1])
+        norm, cosine = norms_and_cosines(xyzw)
         rows = np.flatnonzero(~(cosine > math.cos(0.49 * _FLOOR_RAD)) | ~np.isfinite(cosine))
         step, before = (2 * np.arccos(np.minimum(cosine[each], 1)) for each in (rows, rows - 1))
         steady = np.abs(np.log(norm[rows + 1] / norm[rows])) < 0.9 * math.log(_NORM_JUMP)

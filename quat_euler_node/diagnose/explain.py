@@ -18,7 +18,7 @@ from .gyro import REFUTED, residual
 from .lookalikes import rules_out
 from .motion import spread_out, sums
 from .source import Up, View
-from .turns import body_turns, degrees_between, length
+from .turns import body_turns, degrees_between, length, swing_deg
 
 READINGS = [(''.join(order), invert) for order in permutations('xyzw') for invert in (False, True)]
 COMMON_ORDERS = ('xyzw', 'wxyz', 'yzwx')
@@ -65,7 +65,7 @@ class Weighed(NamedTuple):
 
 
 def weigh(view: View) -> Weighed:
-    present = view.options.component_order, view.options.invert
+    present = view.reading
     gyro_fits, frames = _gyro_fits(view), _gravity_fits(view)
     best_residual = min((fit[2] for fits in gyro_fits for fit in fits if fit[1] is not None), default=0.0)
     least_deg = min((fit[3] for fits in frames for fit in fits if fit[2]), default=0.0)
@@ -98,7 +98,7 @@ def weigh(view: View) -> Weighed:
 def tilt_swing_deg(view: View, best: Explanation) -> float:
     fields = view.motion.middle[:, spread_out(len(view.motion.clock), _MOST_TICKS)]
     sensed = rotate(conjugate(_under_each_reading(fields)[:, READINGS.index(best[1:3])]), best.up)
-    return float(np.percentile(degrees_between(sensed, sensed.mean(axis=1, keepdims=True)), 90))
+    return swing_deg(sensed, 90)
 
 
 def _needs_nothing(explanation: Explanation) -> bool:
@@ -108,7 +108,7 @@ def _needs_nothing(explanation: Explanation) -> bool:
 
 def _lookalikes(view: View, best: Explanation, others: list[Explanation]) -> list[Explanation]:
     """Those that are one with the best on a plane, and that its tilting does not rule out."""
-    if (best.order, best.invert) != (view.options.component_order, view.options.invert):
+    if (best.order, best.invert) != view.reading:
         alike = [each for each in others if each.up == best.up]
     elif best.up == NED.up and best.up not in view.expected_ups and view.tilt_deg(best.up) > _OVER_DEG:
         alike = [each for each in others if each.up == ENU.up]  # NED and turned over is ENU in a rare order
@@ -145,7 +145,7 @@ def _gyro_fits(view: View) -> list[list[tuple[float, int | None, float]]]:
     # Of maps that match alike, the one that changes least.
     match -= 1e-3 * len(windows) * np.abs(AXIS_MAPS - np.eye(3)).sum(axis=(1, 2))
     fits: list[list[tuple[float, int | None, float]]] = [[(_USELESS_SENSOR, None, 0.0)] for _ in READINGS]
-    as_it_comes, present = np.zeros(len(READINGS)), (view.options.component_order, view.options.invert)
+    as_it_comes = np.zeros(len(READINGS))
     negated = match[:, 1:8].argmax(axis=1) + 1
     for price, maps in ((0.0, 0 * negated), (_NEGATED_AXES, negated), (_SWAPPED_AXES, match.argmax(axis=1))):
         left = np.median(residual(turns, np.einsum('rij,jn->irn', AXIS_MAPS[maps], felt)), axis=-1)
@@ -153,7 +153,7 @@ def _gyro_fits(view: View) -> list[list[tuple[float, int | None, float]]]:
         as_it_comes = as_it_comes if price else left
         better = (left < _CLOSER * as_it_comes) | (as_it_comes >= REFUTED) | (not price)
         # Noise excuses the user's reading, but speaks for no other.
-        most = np.where([not price and each == present for each in READINGS], gyro.refuted, REFUTED)
+        most = np.where([not price and each == view.reading for each in READINGS], gyro.refuted, REFUTED)
         for reading in np.flatnonzero((left < most) & better).tolist():
             fits[reading].append((price, int(maps[reading]), float(left[reading])))
     return fits

@@ -44,7 +44,8 @@ class GyroWindows:
         )
         own = body_turns(motion.start, motion.end)
         turned = length(sums(own, self._blocks))
-        seen = self.whole & (turned > self._threshold(own / motion.seconds))
+        own_noise = self._noise(own / motion.seconds)
+        seen = self.whole & (turned > self._threshold(own_noise))
         still = in_runs(self.whole & (turned < _STILL_RAD_S * self.seconds), _STILL_WINDOWS)
         self.raw = sums(gyro * motion.seconds, self._blocks)
         # An orientation that drifts is also still now and then, when a slow turn cancels the drift.
@@ -53,8 +54,9 @@ class GyroWindows:
         if seen.sum() >= _MIN_WINDOWS:
             self.scale = _scale(float(np.median(length(self.raw)[seen] / turned[seen])))
         rates = gyro / self.scale
+        self.noise = self._noise(rates)
         if still.sum() >= max(3, gyro_still.sum()):
-            rates = rates - self._bias(still, self._noise(rates))[:, None]
+            rates = rates - self._bias(still)[:, None]
         self.rates = rates
         self.lag = _lag(motion, length(rates)) if seen.sum() >= _MIN_WINDOWS else 0.0
         self.undelayed = self.felt = sums(rates * motion.seconds, self._blocks)
@@ -62,12 +64,11 @@ class GyroWindows:
         if self.lag:
             self.in_step = np.array([_delayed(motion, axis, self.lag) for axis in rates]) / motion.seconds
             self.felt = sums(self.in_step * motion.seconds, self._blocks)
-        self.noise = self._noise(rates)
         # In rad/s. Quick real motion shows in the orientation too, and vibration hardly does. An orientation
         # that is much rougher than the gyro is held between updates, and explains none of it.
-        shake = min(self.noise, math.sqrt(abs(self.noise**2 - self._noise(own / motion.seconds) ** 2)))
+        shake = min(self.noise, math.sqrt(abs(self.noise**2 - own_noise**2)))
         self.aliased = _ALIASED_SIGMAS * shake if period_s * _ALIASING_HZ > 1 else 0.0
-        self.moving = seen | (self.whole & (length(self.felt) > self._threshold(rates)))
+        self.moving = seen | (self.whole & (length(self.felt) > self._threshold(self.noise)))
         size = np.maximum(turned, length(self.felt))[self.moving]
         self.can_tell = len(size) >= _MIN_WINDOWS and size.sum() > _MIN_TURN_RAD
         error = np.maximum(self._scatter(self.noise), self.aliased * self.seconds)[self.moving]
@@ -79,15 +80,16 @@ class GyroWindows:
         ).sum()
         self.is_damped = self.lag > 0 and lasting < _LASTING_SHARE * swung
 
-    def _bias(self, still: np.ndarray, noise: float) -> Floats:
+    def _bias(self, still: np.ndarray) -> Floats:
         """Nothing, unless it is small and steady: an orientation is also still when it is frozen."""
         rates = self.raw[:, still] / self.seconds[still] / self.scale
         low, bias, high = np.percentile(rates, [25, 50, 75], axis=1)
-        return bias * (length(bias) < _MOST_BIAS_RAD_S and length(high - low) < _STEADY_RAD_S + 2 * noise)
+        is_steady = length(high - low) < _STEADY_RAD_S + 2 * self.noise
+        return bias if is_steady and length(bias) < _MOST_BIAS_RAD_S else np.zeros(3)
 
-    def _threshold(self, rates: Floats) -> Floats:
+    def _threshold(self, noise: float) -> Floats:
         """The turn that a window must show to stand clear of bias, noise and vibration."""
-        return self.seconds * TURNING_RAD_S + _NOISE_SIGMAS * self._scatter(self._noise(rates))
+        return self.seconds * TURNING_RAD_S + _NOISE_SIGMAS * self._scatter(noise)
 
     def _scatter(self, noise: float) -> Floats:
         """Of each window's turn."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..convert.algebra import Floats, row_dots
-from ..convert.spikes import LONGEST_SPIKE
+from ..convert.spikes import LONGEST_SPIKE, norms_and_cosines
 
 # A spike leaves and returns by jumps this large, and this much larger than any step about it.
 _JUMP_RAD, _STANDS_OUT, _AROUND = math.radians(20), 1.8, 4
@@ -22,8 +22,7 @@ class Hindsight:
         """The clock and angle of each spike that has now come to light."""
         clock, xyzw = np.concatenate([self._clock, clock]), np.concatenate([self._xyzw, xyzw])
         self._clock, self._xyzw = (each[-(_AROUND + _REACH + 1) :].copy() for each in (clock, xyzw))
-        norms = np.sqrt(row_dots(xyzw, xyzw))
-        cosines = np.abs(row_dots(xyzw[:-1], xyzw[1:])) / (norms[:-1] * norms[1:])
+        norms, cosines = norms_and_cosines(xyzw)
         outs = _AROUND + np.flatnonzero(cosines[_AROUND:-_REACH] < math.cos(_JUMP_RAD / 2))
         if not len(outs):
             return []

@@ -106,6 +106,10 @@ class View:
             for each in (self.motion.start, self.motion.middle, self.motion.end)
         )
 
+    @property
+    def reading(self) -> tuple[str, bool]:
+        return self.options.component_order, self.options.invert
+
     def read_as(self, order: str, invert: bool) -> 'View':
         return View(self.source, self.sensors, replace(self.options, component_order=order, invert=invert))
 
@@ -173,6 +177,12 @@ class View:
 
     def in_world(self, vectors: Floats) -> Floats:
         return rotate(self.middle, vectors)
+
+    @cached_property
+    def mean_force(self) -> Floats:
+        """In the world, in g."""
+        gravity = self.sensors.gravity
+        return self.in_world(gravity.force).mean(axis=1) if gravity else np.zeros(3)
 
     def sensed_up(self, up: Up) -> Floats:
         """Where the orientation has up, in the sensor's axes, at ticks throughout."""

@@ -38,11 +38,14 @@ def degrees_between(first: Floats, second: Floats) -> Floats:
     return np.degrees(np.arccos(np.clip(cosine, -1, 1)))
 
 
+def swing_deg(vectors: Floats, percentile: int) -> float:
+    """How far they stray from their mean direction."""
+    return float(np.percentile(degrees_between(vectors, vectors.mean(axis=1, keepdims=True)), percentile))
+
+
 def steadiest_axis(sensed: list[Floats]) -> tuple[int, bool, list[float]]:
     """From each world axis as the body saw it: the one that swung least, whether clearly, and each swing."""
-    swing = [
-        float(np.percentile(degrees_between(each, each.mean(axis=1, keepdims=True)), 90)) for each in sensed
-    ]
+    swing = [swing_deg(each, 90) for each in sensed]
     least, second, _ = sorted(swing)
     return swing.index(least), second > max(_SWUNG_DEG, _STEADIER * least), swing
 

@@ -30,12 +30,14 @@ def check(view: View, outcome: Outcome) -> None:
         outcome.findings.append(Finding('acceleration_units', Level.WARN, text))
         if up != view.up:
             outcome.doubt = _NOT_UPWARD
-    if gravity and view.up and _falls_short(view, view.up, gravity):
+    if (
+        gravity
+        and view.up
+        and (_falls_short(view, view.up, gravity) or (not fit and _hints_at_another_up(view, view.up)))
+    ):
         outcome.doubt = _NOT_UPWARD
     if not (gravity and fit):
         outcome.unknown['gravity'] = 'there is no steady gravity in the data'
-        if gravity and view.up and _hints_at_another_up(view, view.up, gravity):
-            outcome.doubt = _NOT_UPWARD
         return
     up, told = view.gravity_up, any(finding.code == 'input_frame' for finding in outcome.findings)
     if up and (up in view.expected_ups or told):
@@ -65,9 +67,8 @@ def check(view: View, outcome: Outcome) -> None:
     _disagrees(outcome, f"The orientation's up is {angle:.0f}° from gravity's. {cause} {DECIDE}")
 
 
-def _hints_at_another_up(view: View, up: Up, gravity: Gravity) -> bool:
-    mean = view.in_world(gravity.force).mean(axis=1)
-    return bool(mean @ up < _HALF_G and math.hypot(*mean) > _MOST_OF_G)
+def _hints_at_another_up(view: View, up: Up) -> bool:
+    return bool(view.mean_force @ up < _HALF_G and math.hypot(*view.mean_force) > _MOST_OF_G)
 
 
 def _falls_short(view: View, up: Up, gravity: Gravity) -> bool:
@@ -75,12 +76,12 @@ def _falls_short(view: View, up: Up, gravity: Gravity) -> bool:
     size = gravity.size / gravity.unit
     if view.motion.duration < _LONG_S or abs(size - 1) > _ABOUT_ONE:
         return False
-    return bool(view.in_world(gravity.force).mean(axis=1) @ up < min(size, 1) - _ABOUT_ONE)
+    return bool(view.mean_force @ up < min(size, 1) - _ABOUT_ONE)
 
 
 def _where_it_averages_one(view: View, gravity: Gravity) -> Up | None:
     """For motion too rough to show a steady size."""
-    mean = view.in_world(gravity.force * gravity.unit).mean(axis=1)
+    mean = view.mean_force * gravity.unit
     is_long = view.motion.duration >= _LONG_S and gravity.unit == G
     is_one = abs(abs(mean[2]) - 1) < _ABOUT_ONE and math.hypot(*mean[:2]) < 2 * _ABOUT_ONE
     return UPS[int(mean[2] < 0)] if is_long and is_one else None

@@ -31,8 +31,7 @@ def check(view: View, weighed: Weighed | None, outcome: Outcome) -> None:
         outcome.unknown['gyro'] = 'there is no gyro in the data'
         return
     outcome.unknown['gyro'] = 'it does not turn enough'
-    present = view.options.component_order, view.options.invert
-    ways = [each for each in (weighed.best, *weighed.rivals) if each[1:3] == present] if weighed else []
+    ways = [each for each in (weighed.best, *weighed.rivals) if each[1:3] == view.reading] if weighed else []
     axis_map = ways[0].gyro_map if ways else 0
     if axis_map:
         _axes(view, axis_map, weighed, outcome)

@@ -11,7 +11,7 @@ from ...convert.axes import AxisChange, mount_quaternion
 from ...convert.conventions import NED
 from ..findings import Finding, Level
 from ..source import Kind, Outcome, Up, View
-from ..turns import degrees_between
+from ..turns import degrees_between, swing_deg
 
 # A calibration of a degree or two is no fault.
 _TURNED_DEG = 3.0
@@ -76,10 +76,7 @@ def _by_tilt(view: View, up: Up, outcome: Outcome) -> bool:
     sensed = view.sensed_up(up)
     mean = sensed.mean(axis=1, keepdims=True)
     tilt = float(degrees_between(mean, view.vehicle_up(up)[:, None])[0])
-    stays = (
-        np.percentile(degrees_between(sensed, mean), 75) < 2 * _NEAR_DEG
-        and view.motion.duration >= _MIN_SECONDS
-    )
+    stays = swing_deg(sensed, 75) < 2 * _NEAR_DEG and view.motion.duration >= _MIN_SECONDS
     if not stays or min(abs(tilt - 90), abs(tilt - 180)) > _NEAR_DEG:
         return False
     if _is_banking(view, up):

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ...convert.algebra import Floats
+from ...convert.algebra import rotate
 from ...text import as_parameters
 from ..explain import COMMON_ORDERS, Explanation, Weighed, tilt_swing_deg, weigh
 from ..findings import Finding, Level
 from ..gravity import UPS
 from ..source import Outcome, View
-from ..turns import degrees_between
+from ..turns import swing_deg
 
 # Under the first the gyro is plainly right. Between it and `REFUTED` a far better reading may exist.
 _BEYOND_DOUBT = 0.2
@@ -33,7 +33,7 @@ def check(view: View, outcome: Outcome) -> Weighed | None:
     if not _in_doubt(view):
         return None
     weighed = weigh(view)
-    best, present = weighed.best, (view.options.component_order, view.options.invert)
+    best, present = weighed.best, view.reading
     reread = weighed.reread
     refuted = view.gyro_agrees is False or (view.gravity_fit and view.gravity_up not in view.expected_ups)
     if view.source.fixed_frame or (best[1:3] == present and best.gravity_as_is and not weighed.rivals):
@@ -89,17 +89,14 @@ def _has_shown(view: View, best: Explanation) -> bool:
     gravity = view.sensors.gravity
     if not (gravity and gravity.is_calm):
         return False
-    force = gravity.force[:, gravity.sample(1000)]
+    ticks = gravity.sample(1000)
+    force = gravity.force[:, ticks]
     # Only a gyro tells a sensor that is turned over from negated acceleration in some other order.
     if all(force.mean(axis=1) @ view.vehicle_up(best.up, by_tf=by_tf) < 0 for by_tf in (False, True)):
         return False
     # If gravity holds as still under the present reading, the world may simply be tilted.
-    in_world = view.in_world(gravity.force)[:, gravity.sample(1000)]
-    return _swing_deg(force, 75) > _TILTED_DEG and _swing_deg(in_world, 50) > best.gravity_deg
-
-
-def _swing_deg(vectors: Floats, percentile: int) -> float:
-    return float(np.percentile(degrees_between(vectors, vectors.mean(axis=1, keepdims=True)), percentile))
+    in_world = rotate(view.middle[:, ticks], force)
+    return swing_deg(force, 75) > _TILTED_DEG and swing_deg(in_world, 50) > best.gravity_deg
 
 
 def _changes(view: View, explanation: Explanation) -> dict[str, Any]:
