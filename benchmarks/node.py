@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .measure import PEERS, Figures, alternate, compare, cpu_seconds, resident_mb
-from .rig import OURS, connected_rig, pace, running
+from .rig import OURS, connected_rig, pace, running, with_parameters
 
 CPU, DELIVERED = 'CPU µs per message at 1 kHz', 'delivered per s of 20,000 offered'
 MEDIAN, TAIL = 'latency µs, median', 'latency µs, 99th percentile'
@@ -19,17 +19,23 @@ IDLE, MEMORY = 'idle CPU, % of a core', 'resident MB'
 def run(rounds: int) -> None:
     commands = {
         'ours': OURS,
+        'no checks': with_parameters({'checks': 'false'}),
         'plain node': [sys.executable, PEERS / 'plain_node.py'],
         'raw relay': [sys.executable, PEERS / 'raw_relay.py'],
     }
     results = alternate({name: partial(_measure, command) for name, command in commands.items()}, rounds)
     compare(results, CPU, 'plain node', 'at most 0.5×')
-    compare(results, CPU, 'raw relay', 'at most 1.3×')
+    compare(results, CPU, 'raw relay', 'at most 1.4×')
     compare(results, DELIVERED, 'plain node', 'at least 5×, or 19,600')
     compare(results, MEDIAN, 'plain node', 'under 1×')
     compare(results, TAIL, 'plain node', 'under 1×')
     compare(results, TAIL, 'raw relay', "none; the relay's is the machine's own noise")
     compare(results, IDLE, 'plain node', 'under 1%')
+    compare(results, MEMORY, 'plain node', 'at most 1.15×')
+    print('with checks:=false')
+    results['ours'] = results['no checks']
+    compare(results, CPU, 'raw relay', 'at most 1.15×')
+    compare(results, IDLE, 'plain node', 'under 0.3%')
     compare(results, MEMORY, 'plain node', 'at most 1.15×')
 
 

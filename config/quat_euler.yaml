@@ -13,6 +13,9 @@
     # true: lose nothing when replaying a bag. false: connect to every publisher.
     reliable: false
 
+    # false: judge nothing. Bad messages are still dropped and counted, and the node costs less.
+    checks: true
+
     # What the fields x, y, z, w really hold: wxyz if the driver writes w first.
     component_order: xyzw
 

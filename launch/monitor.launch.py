@@ -19,7 +19,12 @@ from launch_ros.actions import Node
 
 from quat_euler_node.common.errors import UsageError
 from quat_euler_node.settings.inputs import input_names
-from quat_euler_node.settings.launch_arguments import namespace_from, parameters_from, params_file_from
+from quat_euler_node.settings.launch_arguments import (
+    MONITOR_ARGUMENTS,
+    namespace_from,
+    parameters_from,
+    params_file_from,
+)
 from quat_euler_node.settings.parameters import DEFAULTS, NODE_NAME, from_text
 from quat_euler_node.settings.params_file import read_parameters
 
@@ -29,14 +34,10 @@ PLOT_DELAY_S = 3.0
 
 
 def generate_launch_description() -> LaunchDescription:
-    switches = {'node': 'the node', 'rviz': 'rviz2', 'plot': 'rqt_plot'}
     actions = [
         *(
-            DeclareLaunchArgument(name, default_value='true', description=f'Start {program}.')
-            for name, program in switches.items()
-        ),
-        DeclareLaunchArgument(
-            'show', default_value='', description='The input to show. Default: the first of inputs.'
+            DeclareLaunchArgument(name, default_value=default, description=text)
+            for name, (default, text) in MONITOR_ARGUMENTS.items()
         ),
         OpaqueFunction(function=_viewers),
         IncludeLaunchDescription(

@@ -16,6 +16,7 @@ from launch_ros.actions import Node
 from quat_euler_node.settings.launch_arguments import (
     ARGUMENTS,
     namespace_from,
+    near_misses,
     parameters_from,
     params_file_from,
     remappings_from,
@@ -33,9 +34,11 @@ def generate_launch_description() -> LaunchDescription:
 
 def _node(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
-    values = parameters_from(given)
+    values, passed = parameters_from(given), _passed_to_us(context)
+    for warning in near_misses(passed or (), given):
+        get_logger(NODE_NAME).warning(warning)
     # Many a bringup has a base_frame for other nodes, which must not change our angles unasked.
-    if 'base_frame' in values and _is_inherited('base_frame', context):
+    if 'base_frame' in values and passed is not None and 'base_frame' not in passed:
         get_logger(NODE_NAME).info(
             f"Not using the parent's base_frame, {values.pop('base_frame')}. To use it, pass it to us."
         )
@@ -64,8 +67,8 @@ def _last_word(values: dict[str, Any]) -> Path:
     return Path(file.name)
 
 
-def _is_inherited(name: str, context: LaunchContext) -> bool:
-    """Whether a configuration was set further up, rather than handed to one of our launch files.
+def _passed_to_us(context: LaunchContext) -> list[str] | None:
+    """The names handed to one of our launch files, rather than set further up. None if that is unknown.
 
     The context does not say, but launch visits actions recursively, so the includes are on the stack.
     The command line's arguments come in an include too.
@@ -78,8 +81,9 @@ def _is_inherited(name: str, context: LaunchContext) -> bool:
         and Path(entity.launch_description_source.location).resolve().parent
         == Path(__file__).resolve().parent
     ]
-    return bool(includes) and all(
-        perform_substitutions(context, normalize_to_list_of_substitutions(passed)) != name
+    names = (
+        perform_substitutions(context, normalize_to_list_of_substitutions(name))
         for include in includes
-        for passed, _ in include.launch_arguments
+        for name, _ in include.launch_arguments
     )
+    return list(dict.fromkeys(names)) if includes else None

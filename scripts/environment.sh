@@ -53,14 +53,23 @@ add_test_tools() {
   cp "$venv/quat_euler_ready" "$ready"
 }
 
-# What rosdep and colcon give a ROS user, and no more. test/installed builds the package in it.
-add_colcon_environment() {
-  local venv=$root/.venv-colcon wanted=$root/.ci/ros-user.txt
-  cmp -s "$wanted" "$venv/quat_euler_ready" && [[ -x $venv/bin/python ]] && return
+# What rosdep and colcon give a ROS user, and no more: to run (test/installed), and to test (.ci/colcon-test).
+add_colcon_environments() {
+  add_environment "$root/.venv-colcon" "$root/.ci/ros-user.txt"
+  add_environment "$root/.venv-colcon-test" "$root/.ci/ros-tester.txt"
+  local latest=$root/.venv-colcon-test/latest_pytest
+  [[ -d $latest/pytest ]] || pip_install "$root/.venv-colcon-test" --target "$latest" 'pytest>=8'
+}
+
+# Usage: add_environment VENV REQUIREMENTS
+add_environment() {
+  local venv=$1 wanted
+  wanted=$(cat "$root"/.ci/ros-*.txt | cksum)
+  [[ $(cat "$venv/quat_euler_ready" 2>/dev/null) == "$wanted" && -x $venv/bin/python ]] && return
   say "setting up $venv with colcon and the dependencies in package.xml. This needs the network once."
   "$base_python" -m venv --clear "$venv" >&2
-  pip_install "$venv" --no-compile -r "$wanted"
-  cp "$wanted" "$venv/quat_euler_ready"
+  pip_install "$venv" -r "$2"
+  echo "$wanted" >"$venv/quat_euler_ready"
 }
 
 has_ros_wheels() {

@@ -7,7 +7,7 @@ import pytest
 
 from quat_euler_node.commands.cli import main
 from quat_euler_node.live.ros.confine import confine_to_this_machine
-from support import ROOT, messages
+from support import ROOT, launching, messages
 
 pytest.register_assert_rewrite('support.reference', 'support.robot', 'support.ros', 'support.scenarios')
 # Two domains for each process, apart from the demo's. Workers must avoid the user's, not their parent's.
@@ -18,6 +18,19 @@ os.environ['ROS_DOMAIN_ID'] = os.environ.setdefault(
 confine_to_this_machine([220 + _WORKER, 226 + _WORKER])
 # Child processes must run this checkout, whether or not it is installed.
 os.environ['PYTHONPATH'] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get('PYTHONPATH')]))
+
+
+@pytest.hookimpl(hookwrapper=True, tryfirst=True)
+def pytest_terminal_summary(terminalreporter):
+    yield  # so that this comes last
+    skipped = [
+        each for each in terminalreporter.stats.get('skipped', []) if launching.SKIPPED in str(each.longrepr)
+    ]
+    if skipped:
+        terminalreporter.write_line(
+            f'The {len(skipped)} launch tests were skipped: {launching.SKIPPED}. Source a ROS to run them.',
+            yellow=True,
+        )
 
 
 @pytest.fixture(scope='session')

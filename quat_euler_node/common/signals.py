@@ -1,6 +1,9 @@
 """Ends a spinning program by a flag, so that no signal lands inside rclpy as an exception."""
 
+import os
 import signal
+from collections.abc import Callable
+from threading import Thread
 
 
 class StopSignal:
@@ -10,6 +13,13 @@ class StopSignal:
         self._received = False
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._receive)
+
+    def wake_with(self, wake: Callable[[], None]) -> None:
+        """Python handles a signal only once the main thread runs again. `wake` ends that thread's wait."""
+        reading, writing = os.pipe()
+        os.set_blocking(writing, False)
+        signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
+        Thread(target=lambda: os.read(reading, 1) and wake(), name='signals', daemon=True).start()
 
     def _receive(self, number: int, frame: object) -> None:
         self._received = True

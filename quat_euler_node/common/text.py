@@ -17,6 +17,15 @@ def printable(text: str) -> str:
     return ''.join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
+def frame_name(text: bytes) -> str:
+    """A frame as TF knows it: without a leading slash. Bytes that are not UTF-8 stay apart, as escapes."""
+    return text.decode(errors='backslashreplace').lstrip('/')
+
+
+def ros2_type_name(name: str) -> str:
+    return name.replace('/', '/msg/') if name.count('/') == 1 else name
+
+
 def fixed(value: float, digits: int) -> str:
     """Format with `digits` decimals, never as a negative zero."""
     return f'{round(value, digits) + 0.0:.{digits}f}'

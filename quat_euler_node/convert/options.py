@@ -202,6 +202,11 @@ class Options:
 KINDS: dict[str, Kind] = {option.name: option.metadata['kind'] for option in fields(Options)}
 DESCRIPTIONS: dict[str, str] = {option.name: option.metadata['description'] for option in fields(Options)}
 OPTION_NAMES = tuple(KINDS)
+# Those that give heading another meaning. The rest concern the other fields, or single samples.
+HEADING_OPTIONS = (
+    *('component_order', 'invert', 'negate_yaw', 'input_frame', 'convention', 'mount_rpy_deg', 'base_frame'),
+    *('heading_offset_deg', 'heading_range', 'estimate_orientation'),
+)
 STREAM_OPTIONS = tuple(option.name for option in fields(Options) if option.metadata['stream'])
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import Warn
+from ..common.text import frame_name
 from ..convert.algebra import Ints
 from ..convert.validity import Cause
 from ..source.batch import Batch
@@ -14,8 +15,9 @@ from .places import MAX_ORIENTATIONS, TF_TYPES, Place
 from .plan import CDR_DIALECTS, ROS1, Dialect
 from .run import Run, dialect_codes
 from .samples import Samples
-from .shapes import UNKNOWN_LAYOUT, Shape
-from .texts import Texts, frame_name
+from .shapes import Shape
+from .texts import Texts
+from .vendors import UNKNOWN_LAYOUT
 
 
 class BlockDecoder:

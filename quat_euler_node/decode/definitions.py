@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from ..source.batch import ros2_type_name
+from ..common.text import ros2_type_name
 
 SEQUENCE = -1
 HEADER, TIME = 'std_msgs/msg/Header', 'builtin_interfaces/msg/Time'

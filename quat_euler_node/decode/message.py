@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .layouts import IMU, NOT_REPORTED, Layout
 
-BIG_ENDIAN, LITTLE_ENDIAN = b'\0\0\0\0', b'\0\1\0\0'
+LITTLE_ENDIAN = b'\0\1\0\0'
 _ORDERS = '><'  # indexed by a message's second byte
 
 # stamp in ns (None without a header), where the doubles start, x, y, z, w, whether flagged as absent
@@ -21,18 +21,20 @@ def decoder(layout: Layout) -> Callable[[bytes], Decoded | None]:
     """A function that reads one message of this layout, and returns None if it is malformed."""
     strings, size, skip = layout.strings, 8 * layout.doubles, 8 * layout.orientation
     is_imu = layout is IMU
-    readers = {
-        start[:2]: (
+    readers = [
+        (
             Struct(f'{order}iII').unpack_from,
             Struct(f'{order}I').unpack_from,
             Struct(f'{order}{5 if is_imu else 4}d').unpack_from,
         )
-        for start, order in zip((BIG_ENDIAN, LITTLE_ENDIAN), _ORDERS, strict=True)
-    }
+        for order in _ORDERS
+    ]
 
     def decode(data: bytes) -> Decoded | None:
         try:
-            read_header, read_length, read_doubles = readers[data[:2]]
+            if data[0]:
+                return None
+            read_header, read_length, read_doubles = readers[data[1]]
             stamp_ns, end = None, 4
             if strings:
                 sec, nanosec, length = read_header(data, 4)
@@ -49,7 +51,7 @@ def decoder(layout: Layout) -> Callable[[bytes], Decoded | None]:
             if len(data) < body + size:
                 return None
             values = read_doubles(data, body + skip)
-        except (KeyError, IndexError, struct.error):
+        except (IndexError, struct.error):
             return None
         absent = is_imu and values[4] == NOT_REPORTED
         return stamp_ns, body, values[0], values[1], values[2], values[3], absent

@@ -12,7 +12,6 @@ from .search import find_aids, find_places, find_vendor_places
 from .vendors import PARTS, vendor_of
 
 _MOST_PADDING = 3
-UNKNOWN_LAYOUT = 'messages that fit no known layout of {} give no angles.'
 
 
 class Shape:

@@ -83,7 +83,8 @@ class Translator:
     def __init__(self, shapes: Sequence[Shape], element: int) -> None:
         self._shapes, self._element = shapes, element
         places = [shape.places[0] for shape in shapes]
-        self.layout: Layout = QUATERNION_STAMPED if places[0].headers or places[0].stamp else QUATERNION
+        self.is_stamped = bool(places[0].headers or places[0].stamp)
+        self.layout: Layout = QUATERNION_STAMPED if self.is_stamped else QUATERNION
         if any(place.gyro for place in places):
             self.layout = IMU
         elif places[0].child_frame:

@@ -56,8 +56,3 @@ class Texts:
             gather(data, self.start + done, '<u8') & _LOW_BYTES[np.clip(self.length - done, 0, 8)]
             for done in range(0, longest, 8)
         ]
-
-
-def frame_name(text: bytes) -> str:
-    """A frame as TF knows it: without a leading slash. Bytes that are not UTF-8 stay apart, as escapes."""
-    return text.decode(errors='backslashreplace').lstrip('/')

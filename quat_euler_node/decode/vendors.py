@@ -16,6 +16,7 @@ from ..convert.options import Options
 ORIENTATION_NAME = re.compile(r'q|q_(?!offset)\w+|quaternion|orientation')
 # The value by which a field says FRD: z is down, but heading counts from an arbitrary direction.
 WITHOUT_NORTH = {'pose_frame': 2, 'local_frame': 1}
+UNKNOWN_LAYOUT = 'messages that fit no known layout of {} give no angles.'
 
 
 class Vendor(NamedTuple):

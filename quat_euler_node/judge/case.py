@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..common.findings import Finding, Level
 from ..common.text import as_parameters
 from ..convert.algebra import Floats, Quaternion, conjugate, normalised, product, rotate
 from ..convert.axes import mount_quaternion
@@ -20,7 +21,6 @@ from ..measure.motion import Motion
 from ..measure.sensor import Sensor
 from ..measure.turning import CHEAP_BIAS_RAD_S, RELATED, WINDOW_S, fit_turns
 from ..measure.view import Up, View, reading_of
-from .findings import Finding, Level
 from .source import Source
 
 FRAME_OF_UP: dict[Up, Frame] = {frame.up: frame for frame in (ENU, NED, Y_UP, OPTICAL)}

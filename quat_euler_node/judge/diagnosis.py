@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..common.findings import ASPECTS, Finding
 from ..measure.fit import Estimate
-from .findings import ASPECTS, Finding
 
 TOO_FEW = 'there are too few valid samples'
 # These only repeat what a finding of the second kind says better.

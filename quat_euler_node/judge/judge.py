@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..common.findings import Finding
 from ..decode.samples import Aid
 from ..measure.course import Course
 from ..measure.motion import Motion
@@ -14,7 +15,6 @@ from ..measure.sensor import Sensor
 from ..measure.ticks import Ticks
 from .case import Case, Evidence, with_advice
 from .diagnosis import NOT_JUDGED, Diagnosis
-from .findings import Finding
 from .rules import ALONE, TOGETHER
 from .source import Kind, Source, on_one_robot
 

@@ -4,12 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import NamedTuple
 
-from ..convert.algebra import IDENTITY, Quaternion
 from ..convert.options import Options
 from ..decode.layouts import ODOMETRY
 from ..measure.ticks import Ticks
+from ..tf.mounting import TfMount
 
 _ROBOT = re.compile(
     r'(robot|bot|uav|ugv|drone|agent|vehicle|rover|tb|px4|cf)[\d_]*\d|(robot|drone|agent)_\w+', re.IGNORECASE
@@ -30,14 +29,6 @@ def kind_of(type_name: str, *, is_imu: bool, has_twist: bool = False) -> Kind:
     if is_imu:
         return Kind.IMU
     return Kind.ODOMETRY if type_name == ODOMETRY.type or has_twist else Kind.POSE
-
-
-class TfMount(NamedTuple):
-    base_frame: str
-    frame: str
-    rotation: Quaternion
-    parent: str = ''  # of the last joint before the sensor, where that is not the base
-    parent_rotation: Quaternion = IDENTITY
 
 
 @dataclass

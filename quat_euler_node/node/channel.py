@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from time import monotonic
 from typing import Any
 
 from geometry_msgs.msg import Vector3Stamped
@@ -11,7 +12,8 @@ from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from ..common.text import degrees
+from ..common.findings import Finding
+from ..common.text import degrees, fixed
 from ..convert.algebra import conjugate, product
 from ..convert.derivatives import angle_rates, angle_stddevs
 from ..convert.kernel import Angles
@@ -19,7 +21,6 @@ from ..convert.options import Options
 from ..decode import cdr
 from ..decode.layouts import IMU, Layout
 from ..decode.message import details
-from ..judge.findings import Finding
 from ..live.pipeline import CorrectedImu, Reading
 from ..live.ros.feed import Feed
 from ..live.ros.graph import queue
@@ -28,6 +29,8 @@ from ..live.ros.tf import TfListener
 from ..settings.inputs import Input
 
 Encoder = Callable[[Reading], bytes | None]
+# Subscribers are counted when messages come, but not more often than discovery can bring a new one.
+_RECOUNT_S = 0.01
 
 
 class Channel(Feed):
@@ -57,23 +60,28 @@ class Channel(Feed):
                 publisher.topic_name,
                 CorrectedImu(),
             )
+        self._count_subscribers(-math.inf)
         self.markers = advertise('markers', MarkerArray, depth=1)
         node.create_service(Trigger, f'~/{name}/zero_heading', self._zero_heading)
 
     def handle(self, messages: Sequence[bytes]) -> None:
-        # Subscribers are counted after the messages came, so one that has matched misses none.
-        wanted = [(publish, encode) for subscribers, publish, encode in self._outputs if subscribers()]
-        publish_imu = self._imu[1] if self._imu and self._imu[0]() else None
-        stream, push = self.stream, self.stream.push
-        stream.unoriented = None  # one from before anybody subscribed
+        if (now := monotonic()) > self._recount_at:
+            self._count_subscribers(now)
+        stream, publish_imu = self.stream, self._publish_imu
         for data in messages:
-            reading = push(data)
+            reading = stream.push(data)
             if publish_imu and (imu := self._corrected(stream, reading)):
                 publish_imu(imu)
             if reading:
-                for publish, encode in wanted:
+                for publish, encode in self._wanted:
                     if encoded := encode(reading):
                         publish(encoded)
+
+    def _count_subscribers(self, now: float) -> None:
+        self._wanted = [(publish, encode) for subscribers, publish, encode in self._outputs if subscribers()]
+        self._publish_imu = self._imu[1] if self._imu and self._imu[0]() else None
+        self._recount_at = now + _RECOUNT_S
+        self.stream.unoriented = None  # one from before anybody subscribed
 
     def _zero_heading(self, request: Any, response: Any) -> Any:
         reading = self.stream.latest
@@ -83,8 +91,20 @@ class Channel(Feed):
         self.stream.zero_heading(reading)
         which = 'The heading' if self.health.current else 'No data is coming in; the last heading'
         response.success = True
-        response.message = f'{which}, {degrees(reading.angles[0])}, is now 0. Set heading_offset_deg to undo.'
+        response.message = (
+            f'{which}, {degrees(reading.angles[0])}, is now 0. Set {self.kept_zero} to keep this '
+            'after a restart, or another value to undo it.'
+        )
         return response
+
+    @property
+    def heading_offset_deg(self) -> str:
+        """The one in use: the parameter's, or what `zero_heading` has put in its place."""
+        return fixed(math.degrees(self.stream.converter.offset), 6)
+
+    @property
+    def kept_zero(self) -> str:
+        return f'{self.name}.heading_offset_deg:={self.heading_offset_deg}'
 
 
 def _calls(publisher: Any) -> tuple[Callable[[], int], Callable[[bytes], None]]:
@@ -96,10 +116,12 @@ def _calls(publisher: Any) -> tuple[Callable[[], int], Callable[[bytes], None]]:
 
 def _encoders(layout: Layout) -> dict[str, tuple[Any, Encoder | None]]:
     """Each output's type and encoder; none where the input's type cannot feed the output."""
-    stamped = layout.strings > 0
 
     def vector(reading: Reading, values: Angles | None) -> bytes | None:
-        header = cdr.header_of(reading.data) if stamped else cdr.new_header(reading.stamp_ns)
+        if layout.strings == 1:  # the doubles follow the header at once
+            header = reading.data[: reading.body]
+        else:
+            header = cdr.header_of(reading.data) if layout.strings else cdr.new_header(reading.stamp_ns)
         return values and cdr.vector3_stamped(header, values)
 
     def in_degrees(reading: Reading) -> bytes | None:

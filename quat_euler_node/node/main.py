@@ -51,9 +51,9 @@ def _run(arguments: list[str], stop: StopSignal) -> None:
 
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    stop.wake_with(executor.wake)
     try:
         with node._make_pump():
-            # The node's steady timer wakes the executor five times a second, which is when signals are seen.
             while not stop:
                 executor.spin_once()
     finally:

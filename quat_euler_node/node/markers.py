@@ -1,6 +1,7 @@
 """The rviz picture: an aeroplane inside a level compass ring, in east-north-up axes."""
 
 import math
+from copy import copy
 from functools import cache
 from typing import Any
 
@@ -10,19 +11,19 @@ from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ..common.findings import Finding, Level
 from ..common.text import fixed
 from ..convert.algebra import IDENTITY, normalised, product, rotate
 from ..convert.conventions import Convention
 from ..convert.kernel import ANGLE_NAMES, Angles
 from ..convert.scene import compass_direction, pose_in_enu
-from ..judge.findings import Finding, Level
 from ..live.pipeline import Reading
 
 Colour = tuple[float, float, float]
 _WHITE, _GREY, _YELLOW = (0.95, 0.95, 0.95), (0.45, 0.45, 0.45), (1.0, 0.8, 0.1)
 _RED, _GREEN, _BLUE = (0.9, 0.15, 0.15), (0.15, 0.8, 0.2), (0.25, 0.45, 1.0)
 _ORIGIN = (0.0, 0.0, 0.0)
-_RING_RADIUS = 1.3
+_RING_RADIUS, _SPACING = 1.3, 3.6
 # Without the node the picture vanishes, instead of showing an old pose for ever.
 _LIFETIME = Duration(sec=1)
 
@@ -40,7 +41,7 @@ _AEROPLANE = {
 
 def draw(reading: Reading | None, frame_id: str, *, stale: bool, worst: Finding | None = None) -> MarkerArray:
     """The whole picture: grey when `stale`, and without a vehicle before the first reading."""
-    markers = list(_compass())
+    markers = list(map(copy, _compass()))
     if reading is None:
         lines = ['no data']
     else:
@@ -68,6 +69,18 @@ def draw(reading: Reading | None, frame_id: str, *, stale: bool, worst: Finding 
     for marker in markers:
         marker.header = header
     return MarkerArray(markers=markers)
+
+
+def set_beside(picture: MarkerArray, name: str, place: int) -> MarkerArray:
+    """One of several pictures: with its input's name on top, and `place` places to the east."""
+    title = _text('name', 0, name, (0.0, 0.0, 2.35), 0.24, _WHITE)
+    title.header = picture.markers[0].header
+    picture.markers.append(title)
+    for marker in picture.markers:
+        at = marker.pose.position
+        position = Point(x=at.x + place * _SPACING, y=at.y, z=at.z)
+        marker.pose = Pose(position=position, orientation=marker.pose.orientation)
+    return picture
 
 
 def _vehicle(convention: Convention, angles: Angles, stale: bool) -> list[Marker]:

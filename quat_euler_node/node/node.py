@@ -1,22 +1,23 @@
 """Wires parameters, inputs, diagnostics and markers into one node."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
 
 from ..common.text import printable
-from ..live.pipeline import SAMPLE_PERIOD_S, examine
+from ..live.pipeline import SAMPLE_PERIOD_S
 from ..live.ros.internals import InputGroup, Pump
 from ..live.ros.tf import TfListener
 from ..settings.inputs import Input
 from .channel import Channel
-from .markers import draw
 from .parameters import ParameterisedNode
 from .reporter import Reporter
 
-_SAMPLES_PER_REPORT = round(1 / SAMPLE_PERIOD_S)
+# Waking the executor is nearly all that an idle node costs, and only the checks need it often.
+_UNCHECKED_PERIOD_S = 1.0
 _MARKER_PERIOD_S = 1 / 25
 
 
@@ -33,11 +34,18 @@ class QuatEulerNode(ParameterisedNode):
         tf = TfListener(self, self._input_group)
         self._channels = [self._channel(source, tf) for source in self._inputs]
         _refuse_loops(self._channels)
+        self._examine: Callable[[float], None] | None = None
+        if self.get_parameter('checks').value:
+            from ..live.ros.checks import examine, examiner_of
+
+            self._examine = partial(examine, [examiner_of(channel) for channel in self._channels])
+        period_s = SAMPLE_PERIOD_S if self._examine else _UNCHECKED_PERIOD_S
+        self._samples_per_report = round(1 / period_s)
         self._reporter = Reporter(self, self._channels)
         self._sample_count = 0
         # A steady clock keeps diagnostics alive while simulated time is paused, absent or jumping.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(SAMPLE_PERIOD_S, self._sample, clock=steady)
+        self.create_timer(period_s, self._sample, clock=steady)
         self._marker_timer = self.create_timer(_MARKER_PERIOD_S, self._draw, clock=steady)
         self._marker_timer.cancel()
         for channel in self._channels:
@@ -64,9 +72,10 @@ class QuatEulerNode(ParameterisedNode):
         now = time.monotonic()
         for channel in self._channels:
             channel.sample(now)
-        examine([channel.health.examiner for channel in self._channels], now)
+        if self._examine:
+            self._examine(now)
         self._sample_count += 1
-        if self._sample_count % _SAMPLES_PER_REPORT:
+        if self._sample_count % self._samples_per_report:
             self._reporter.log_first_drops()
         else:
             self._reporter.report()
@@ -80,10 +89,14 @@ class QuatEulerNode(ParameterisedNode):
         watched = self._watched()
         if not watched:
             self._marker_timer.cancel()
+        from .markers import draw, set_beside  # most nodes are never watched
+
         frame = self.get_parameter('marker_frame').value
-        for channel in watched:
+        # An input that has had no data does not take the middle from one that has.
+        for place, channel in enumerate(sorted(watched, key=lambda each: not each.health.has_data)):
             stale = channel.health.current is None
-            channel.markers.publish(draw(channel.stream.latest, frame, stale=stale, worst=channel.worst))
+            picture = draw(channel.stream.latest, frame, stale=stale, worst=channel.worst)
+            channel.markers.publish(set_beside(picture, channel.name, place) if watched[1:] else picture)
 
 
 def _refuse_loops(channels: Sequence[Channel]) -> None:

@@ -8,21 +8,23 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..common.errors import MissingExtra
+from ..common.text import printable
 from ..convert.estimation import library
 from ..convert.options import KINDS, OPTION_NAMES, Options, checked
-from ..live.ros.internals import given_parameter_names
+from ..live.ros.internals import given_parameters
 from ..settings.inputs import inherits, input_names, inputs_from, own_options
 from ..settings.parameters import (
     DEFAULTS,
     DESCRIPTIONS,
     INHERIT,
+    INPUT_KEYS,
     NODE_NAME,
     SOURCE_KEYS,
     from_text,
-    misspelling,
+    unknown_parameters,
 )
 
-_READ_ONLY = ('inputs', 'reliable', *SOURCE_KEYS)
+_READ_ONLY = ('inputs', 'reliable', 'checks', *SOURCE_KEYS)
 
 
 class ParameterisedNode(Node):
@@ -35,11 +37,10 @@ class ParameterisedNode(Node):
             self._declare(name, default)
         names = self._values['inputs']
         for owner in names:
-            for key in (*SOURCE_KEYS, *OPTION_NAMES):
+            for key in INPUT_KEYS:
                 self._declare(f'{owner}.{key}', INHERIT if key in KINDS else '')
-        for given in given_parameter_names(self):
-            if warning := misspelling(given, names):
-                self.get_logger().warning(warning)
+        for warning in unknown_parameters(given_parameters(self), names):
+            self.get_logger().warning(printable(warning))
         self._inputs = inputs_from(self._values)
 
     def _declare(self, name: str, default: Any) -> None:

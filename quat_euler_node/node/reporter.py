@@ -1,6 +1,5 @@
 """Tells /diagnostics and the log how each input is doing."""
 
-import json
 import math
 import time
 from collections.abc import Sequence
@@ -8,12 +7,12 @@ from collections.abc import Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ..common.text import as_parameters, fixed, printable
+from ..common.findings import Finding, Level
+from ..common.text import fixed, printable
 from ..convert.kernel import ANGLE_NAMES
+from ..convert.tally import DOUBTS
 from ..convert.validity import Cause
 from ..decode.layouts import INPUTS
-from ..judge.findings import Finding, Level
-from ..judge.tally import DOUBTS
 from ..live.pipeline import GRACE_S
 from ..live.ros.graph import explain_silence
 from ..live.ros.internals import no_publisher_events
@@ -70,9 +69,8 @@ class Reporter:
             return [obstacle]
         if not channel.subscription:
             return waiting
-        return [
-            explain_silence(self._node, channel.source.type, channel.topic, channel.subscription.qos_profile)
-        ]
+        silence = explain_silence(self._node, channel.source, channel.topic, channel.subscription.qos_profile)
+        return [(silence.code.startswith('silent_publisher') and channel.pause()) or silence]
 
     def _log(self, channel: Channel, findings: list[Finding]) -> None:
         now = time.monotonic()
@@ -85,20 +83,20 @@ class Reporter:
     def _status(self, channel: Channel, findings: list[Finding]) -> DiagnosticStatus:
         tally, options, reading = channel.stream.tally, channel.stream.options, channel.health.current
         angles = [fixed(math.degrees(angle), 3) for angle in reading.angles] if reading else ['none'] * 3
-        diagnosis = channel.health.examiner.diagnosis
+        checker = channel.health.checker
         values = {
             'topic': channel.topic,
             'convention': options.convention,
             'input_frame': options.input_frame,
             'rate_hz': fixed(channel.health.rate_hz, 1),
             **{f'{name}_deg': angle for name, angle in zip(ANGLE_NAMES, angles, strict=True)},
-            'fix': as_parameters(diagnosis.fix) or 'none',
+            'heading_offset_deg': channel.heading_offset_deg,
+            'zeroed': channel.kept_zero if channel.stream.is_zeroed else 'no',
             'received': tally.received,
             'valid': tally.valid,
             **{f'dropped_{cause.key}': count for cause, count in tally.dropped.items()},
             **{name: getattr(tally, name) for name in DOUBTS},
-            **{name: json.dumps(each.as_data()) for name, each in diagnosis.measured.items()},
-            **({'robot_fix': json.dumps(diagnosis.robot_fix)} if diagnosis.robot_fix else {}),
+            **(checker.values() if checker else {'fix': 'none'}),
         }
         full_name = self._node.get_fully_qualified_name()
         use_fqn = self._node.get_parameter('diagnostic_updater.use_fqn').value

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from dataclasses import field as default
 from typing import Any
 
+from ..common.text import ros2_type_name
 from ..convert.options import OPTION_NAMES, Options, checked
 from ..decode.layouts import INPUTS
-from ..source.batch import ros2_type_name
 from .parameters import DEFAULTS, INHERIT, SOURCE_KEYS
 
 TF = 'tf'

@@ -1,12 +1,12 @@
 """What the launch files' arguments mean. An empty one counts as not given."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..convert.options import OPTION_NAMES
+from ..common.text import printable
 from ..decode.layouts import INPUTS
-from .parameters import DEFAULTS, DESCRIPTIONS, SOURCE_KEYS, from_text
+from .parameters import DEFAULTS, DESCRIPTIONS, INPUT_KEYS, from_text, nearest
 
 _PARAMETERS = DEFAULTS | {'use_sim_time': False}
 ARGUMENTS = {
@@ -17,6 +17,12 @@ ARGUMENTS = {
     'namespaced_tf': 'Read tf and tf_static in the namespace, as /robot1/tf, rather than /tf.',
     'params_file': 'A parameter file. The other arguments override it.',
 }
+MONITOR_ARGUMENTS = {
+    'node': ('true', 'Start the node.'),
+    'rviz': ('true', 'Start rviz2.'),
+    'plot': ('true', 'Start rqt_plot.'),
+    'show': ('', 'The input to show. Default: the first of inputs.'),
+}
 
 
 def parameters_from(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -24,9 +30,27 @@ def parameters_from(given: Mapping[str, Any]) -> dict[str, Any]:
     values = {f'{name}.topic': given[f'{name}_topic'] for name in INPUTS if given.get(f'{name}_topic')}
     for name, text in given.items():
         key = name.partition('.')[2]
-        if text and (name in _PARAMETERS or key in SOURCE_KEYS or key in OPTION_NAMES):
+        if text and (name in _PARAMETERS or key in INPUT_KEYS):
             values[name] = from_text(text, _PARAMETERS.get(name, DEFAULTS.get(key, '')))
+        elif text and name.startswith('qos_overrides.'):
+            values[name] = int(text) if text.isdecimal() else text
     return values
+
+
+def near_misses(passed: Iterable[str], given: Mapping[str, Any]) -> list[str]:
+    """A warning for each argument that was passed to us, and resembles one of ours without being it."""
+    known, warnings = [*ARGUMENTS, *MONITOR_ARGUMENTS], []
+    for name in passed:
+        owner, dot, key = name.partition('.')
+        if name in known or key in INPUT_KEYS or owner == 'qos_overrides':
+            continue
+        match = nearest(name, None, known)
+        if dot and (own_key := nearest(key, None, INPUT_KEYS)):
+            match = f'{owner}.{own_key}'
+        if match:
+            setting = match if ':=' in match else f'{match}:={given.get(name, "")}'
+            warnings.append(printable(f'{name} is not an argument, and is ignored; did you mean {setting}?'))
+    return warnings
 
 
 def remappings_from(given: Mapping[str, Any]) -> list[tuple[str, str]]:

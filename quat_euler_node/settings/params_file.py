@@ -60,8 +60,8 @@ def _parameters(path: Path, node: str | None, warn: Warn) -> tuple[str, dict[str
     for name in (name for _, section in sections for name in mixed_lists(section)):
         warn(f'{path}: ROS will not load this file, as {name} mixes types: write 0.0 rather than 0.')
     for pattern, section in applying:
-        for name in section:
-            if problem := misspelling(name, inputs):
+        for name, value in section.items():
+            if problem := misspelling(name, value, inputs):
                 # Under a wildcard the name may be right for some other node, and an input may be left out.
                 if not pattern.endswith('*') and 'has no effect' not in problem:
                     raise ValueError(problem)

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..common.findings import ASPECTS, Finding, Level
 from ..common.text import as_flags, as_parameters, fixed, plus_minus, printable
 from ..convert.algebra import normalised, rotate
 from ..convert.axes import mount_quaternion
 from ..judge.diagnosis import TOO_FEW, Diagnosis
-from ..judge.findings import ASPECTS, Finding, Level
 from ..measure.fit import Estimate
 
 

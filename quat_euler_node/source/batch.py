@@ -24,10 +24,6 @@ class Topic:
     definition: str = field(default='', compare=False)
 
 
-def ros2_type_name(name: str) -> str:
-    return name.replace('/', '/msg/') if name.count('/') == 1 else name
-
-
 class Span(NamedTuple):
     """Recording times, both ends included."""
 

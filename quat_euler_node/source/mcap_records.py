@@ -4,8 +4,9 @@ import struct
 
 import numpy as np
 
+from ..common.text import ros2_type_name
 from ..convert.algebra import Ints
-from .batch import Batch, Topic, gather, ros2_type_name
+from .batch import Batch, Topic, gather
 from .walk import Record
 
 FOOTER, SCHEMA, CHANNEL, MESSAGE, CHUNK, CHUNK_INDEX, DATA_END = 2, 3, 4, 5, 6, 8, 15

@@ -7,8 +7,9 @@ from itertools import permutations
 
 import numpy as np
 
+from ..common.text import ros2_type_name
 from ..convert.algebra import Ints
-from .batch import Batch, Topic, gather, ros2_type_name
+from .batch import Batch, Topic, gather
 from .limits import check_length
 from .walk import DAMAGE, Record
 

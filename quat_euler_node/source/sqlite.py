@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import Warn
-from .batch import Batch, Span, Topic, ros2_type_name
+from ..common.text import ros2_type_name
+from .batch import Batch, Span, Topic
 from .limits import MAX_MESSAGE_BYTES, outsized_message
 
 # SQLite knows a length without loading the bytes. In place of an outsized message comes a number.

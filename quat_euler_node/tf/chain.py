@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
+from ..common.findings import Finding, Level
 from ..convert.algebra import IDENTITY, Quaternion, conjugate, product
 from ..convert.unwrap import RESTART_NS
-from ..judge.findings import Finding, Level
 from .tree import MIN_PATIENCE_S, Link, Route, Tree
 
 

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable
 from struct import Struct, calcsize
 from typing import Any
 
+from ..common.text import frame_name
 from ..decode.definitions import Types
 from ..decode.places import TF_TYPES
 from ..decode.shapes import shapes_of
 from ..decode.single import Walked, walk_message
-from ..decode.texts import frame_name
 from .tree import Tree
 
 _SHAPES = shapes_of(TF_TYPES[0], Types({}), [], print, search=True)

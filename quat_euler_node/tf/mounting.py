@@ -1,13 +1,22 @@
 """`base_frame`: the mounting of each sensor frame, looked up in TF."""
 
-from ..convert.algebra import Quaternion, conjugate, product
-from ..judge.findings import Finding, Level
-from ..judge.source import TfMount
+from typing import NamedTuple
+
+from ..common.findings import Finding, Level
+from ..convert.algebra import IDENTITY, Quaternion, conjugate, product
 from .chain import Chain
 from .tree import Tree
 
 _MOST_SENSOR_FRAMES = 64
 _BASE_NAMES = ('base_link', 'base_footprint', 'base', 'body', 'chassis')
+
+
+class TfMount(NamedTuple):
+    base_frame: str
+    frame: str
+    rotation: Quaternion
+    parent: str = ''  # of the last joint before the sensor, where that is not the base
+    parent_rotation: Quaternion = IDENTITY
 
 
 class Mounting:

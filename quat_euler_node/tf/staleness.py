@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ..common.findings import Finding, Level
 from ..convert.algebra import Quaternion, angle_between
-from ..judge.findings import Finding, Level
 from .tree import CACHE_NS, MIN_PATIENCE_S, Link
 
 _NOTABLE_RAD = math.radians(1)  # about what an IMU's own tilt is good for

@@ -15,7 +15,8 @@ from quat_euler_node.convert.estimation import as_estimated
 from quat_euler_node.convert.options import Options
 from quat_euler_node.decode.cdr import new_header
 from quat_euler_node.decode.layouts import IMU
-from quat_euler_node.live.pipeline import Health, Stream, examine
+from quat_euler_node.live.examiner import Examiner, examine
+from quat_euler_node.live.pipeline import Health, Stream
 from support import bags, imus
 
 MOUNT = Rotation.from_euler('xyz', [180, 0, 90], degrees=True)
@@ -37,14 +38,14 @@ def recorded(folder, imu, **options):
 
 def played(imu, **options):
     stream = Stream(IMU, as_estimated(Options(**OPTIONS | options), has_raw_sensors=True), lambda: 0)
-    health, found = Health(stream, 0), []
+    health, found = Health(stream, 0, Examiner(stream, 0)), []
     for seconds, gyro, acceleration in zip(imu.seconds, imu.gyro, imu.acceleration, strict=True):
         values = np.zeros(37)
         values[4], values[13:16], values[25:28] = -1, gyro, acceleration
         if reading := stream.push(new_header(10**9 + round(seconds * 1e9)) + values.tobytes()):
             found.append((seconds, *reading.angles))
         health.sample(seconds)
-    examine([health.examiner], seconds)
+    examine([health.checker], seconds)
     return np.array(found)[:, 0], np.array(found)[:, 1:], health.findings('/imu')
 
 

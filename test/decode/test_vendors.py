@@ -14,8 +14,8 @@ from quat_euler_node.decode.definitions import Types, parse
 from quat_euler_node.decode.shapes import shapes_of
 from quat_euler_node.decode.single import Translator
 from quat_euler_node.judge.source import Kind
+from quat_euler_node.live.examiner import Examiner, examine
 from quat_euler_node.live.pipeline import Stream
-from quat_euler_node.live.pipeline.examiner import Examiner, examine
 from support import bags
 from support.definitions import PACKAGES
 from support.reference import assert_matches_transforms3d, yawed

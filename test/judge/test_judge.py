@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from quat_euler_node.judge.judge import judge
-from quat_euler_node.judge.source import TfMount
 from quat_euler_node.measure import jumps, ticks
+from quat_euler_node.tf.mounting import TfMount
 from support.imus import G, by_hand, codes, driving, imu, resting
 
 FRAME_OPTIONS = {'enu': 'enu', 'ned': 'ned', 'y_up': 'native', 'optical': 'optical'}

@@ -6,6 +6,12 @@ from pathlib import Path
 import pytest
 
 from support import ROOT
+from support.launching import require_launch
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup():
+    require_launch()
 
 
 @pytest.fixture
@@ -27,10 +33,8 @@ def installed(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def ros2_launch(probe, request):
+def ros2_launch(probe, installed):
     """Runs `ros2 launch` on a file, or on one of ours by its name."""
-    pytest.importorskip('ros2launch', reason='ros2launch comes with ROS and has no wheel')
-    request.getfixturevalue('installed')
 
     def start(file, *flags, **arguments):
         path = file if isinstance(file, Path) else ROOT / f'launch/{file}.launch.py'

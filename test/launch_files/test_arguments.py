@@ -1,17 +1,16 @@
 """Arguments and parameter files on the command line of `ros2 launch`."""
 
+import re
 from runpy import run_path
 
 import pytest
 
-pytest.importorskip('ros2launch', reason='ros2launch comes with ROS and has no wheel')
-
-from launch import LaunchContext
-from launch.utilities import perform_substitutions
+pytest.importorskip('rclpy', reason='ROS is not installed')
 
 from support import ROOT
 from support.reference import assert_matches_transforms3d, random_quaternions
-from support.ros import PATIENCE_S, Link
+from support.robot import LATCHED, said
+from support.ros import PATIENCE_S, Link, message, values_of
 
 NO_VIEWERS = {'rviz': 'false', 'plot': 'false'}
 NAMED = """
@@ -68,6 +67,9 @@ def test_arguments_arrive_in_their_types(probe, ros2_launch, parameter, file):
 
 def viewer_words(**arguments):
     """The arguments of rviz2 and rqt_plot, which are not started: they need a screen."""
+    from launch import LaunchContext
+    from launch.utilities import perform_substitutions
+
     context = LaunchContext()
     context.launch_configurations.update({'show': '', 'node': 'true', **arguments})
     rviz, timer = run_path(str(ROOT / 'launch/monitor.launch.py'))['_viewers'](context)
@@ -116,3 +118,30 @@ def test_a_bad_argument_starts_nothing(ros2_launch, arguments, error):
     assert child.process.wait(PATIENCE_S) == 1
     assert error in child.log
     assert 'process started' not in child.log
+
+
+@pytest.mark.parametrize('file', ['quat_euler', 'monitor'])
+def test_a_near_miss_is_warned_of_once(probe, ros2_launch, parameter, file):
+    arguments = {'input_fram': 'enu', 'aircraft': 'true', 'robot_name': 'r2', 'checks': 'false'}
+    child = ros2_launch(file, namespace=probe.namespace, **arguments, **NO_VIEWERS)
+    assert parameter('checks') is False
+    assert re.findall('did you mean (.*)', child.log) == ['input_frame:=enu?', 'convention:=aircraft?']
+
+
+@pytest.mark.parametrize('name', ['imu', 'pose', 'quaternion'])
+def test_the_advice_on_silence_works_as_launch_arguments(probe, ros2_launch, name):
+    """An Imu on another topic, a type that is not among the inputs, and a latched Quaternion."""
+    sent = message(name, [0, 0, 0, 1])
+    topic = f'{probe.namespace}/{"quaternion" if name == "quaternion" else "elsewhere"}'
+    probe.node.create_publisher(type(sent), topic, LATCHED).publish(sent)
+    publisher = probe.publisher(name, 'elsewhere') if name != 'quaternion' else None
+    first = ros2_launch('quat_euler', namespace=probe.namespace, imu_topic='wrong')
+    words = 'latched' if name == 'quaternion' else topic
+    text = said(probe, name.replace('pose', 'imu'), words).message
+    advice = next(each for each in re.findall('launch with (.*?), or run', text) if topic in each)
+    first.stop()
+    arguments = {'imu_topic': 'wrong'} | dict(word.split(':=') for word in advice.split())
+    ros2_launch('quat_euler', namespace=probe.namespace, **arguments)
+    probe.status(
+        lambda status: values_of(status)['valid'] != '0', lambda: publisher and publisher.publish(sent), name
+    )

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-pytest.importorskip('ros2launch', reason='ros2launch comes with ROS and has no wheel')
+pytest.importorskip('rclpy', reason='ROS is not installed')
 
 from diagnostic_msgs.msg import DiagnosticArray
 
@@ -111,3 +111,10 @@ def test_show_args_sees_into_the_group(ros2_launch, file):
     assert child.process.wait(PATIENCE_S) == 0
     for name in ('use_sim_time', 'imu_topic', 'component_order', 'base_frame', 'diagnostic_updater.use_fqn'):
         assert f"'{name}':" in child.log
+
+
+def test_only_what_is_passed_to_us_is_taken_for_a_near_miss(probe, parent, parameter):
+    theirs = '<arg name="input_frames" default="2"/><arg name="imu_topics"/>'
+    child = parent(theirs, pushed(probe.namespace, include(conventon='rzyx')), imu_topics='all')
+    assert parameter('convention') == 'euclideanspace'
+    assert re.findall(r'(\w+) is not an argument', child.log) == ['conventon']

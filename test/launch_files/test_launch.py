@@ -1,15 +1,12 @@
 """The launch files, started by launch_pytest."""
 
+from importlib import import_module
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 import pytest
 
-launch_pytest = pytest.importorskip('launch_pytest', reason='launch_pytest comes with ROS and has no wheel')
-
-from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription, RegisterEventHandler
-from launch.event_handlers import OnProcessExit
-from launch.launch_description_sources import PythonLaunchDescriptionSource
+pytest.importorskip('rclpy', reason='ROS is not installed')
 
 from support import ROOT
 from support.reference import assert_matches_transforms3d, random_quaternions
@@ -17,6 +14,8 @@ from support.ros import Link
 from support.scenarios import ASKEW_IN_NED, CASES, check_corrected_imu
 
 PARAMS_FILE = '/**/quat_euler: {ros__parameters: {convention: aircraft, input_frame: ned, invert: true}}'
+# Without launch_pytest the tests are still collected, to be skipped or failed one by one.
+launch_fixture = import_module('launch_pytest').fixture if find_spec('launch_pytest') else pytest.fixture
 
 
 @pytest.fixture
@@ -28,13 +27,19 @@ def run(request, probe, tmp_path):
     return SimpleNamespace(file=file, arguments={**arguments, 'namespace': probe.namespace}, exit_codes=[])
 
 
-@launch_pytest.fixture
+@launch_fixture
 def description(run, installed):
+    from launch import LaunchDescription
+    from launch.actions import IncludeLaunchDescription, RegisterEventHandler
+    from launch.event_handlers import OnProcessExit
+    from launch.launch_description_sources import PythonLaunchDescriptionSource
+    from launch_pytest.actions import ReadyToTest
+
     source = PythonLaunchDescriptionSource(str(ROOT / 'launch' / f'{run.file}.launch.py'))
     on_exit = OnProcessExit(on_exit=lambda event, context: run.exit_codes.append(event.returncode))
     included = IncludeLaunchDescription(source, launch_arguments=run.arguments.items())
     # ReadyToTest comes first: behind a launch file that fails, launch_pytest would wait for it for ever.
-    return LaunchDescription([launch_pytest.actions.ReadyToTest(), RegisterEventHandler(on_exit), included])
+    return LaunchDescription([ReadyToTest(), RegisterEventHandler(on_exit), included])
 
 
 @pytest.mark.launch(fixture=description)
@@ -43,10 +48,10 @@ def description(run, installed):
     [(('quat_euler', {'convention': convention}), scenario) for scenario, convention in CASES],
     indirect=['run'],
 )
-def test_scenario_then_clean_exit(probe, run, scenario):
+def test_scenario_then_clean_exit(probe, run, scenario, launch_service):
     scenario(probe, run.arguments['convention'])
-    yield  # launch_pytest shuts the launch down here
-    assert run.exit_codes == [0]
+    launch_service.shutdown()
+    assert probe.until(lambda: run.exit_codes) == [0]
 
 
 ARGUMENTS = {

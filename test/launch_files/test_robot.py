@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-pytest.importorskip('ros2launch', reason='ros2launch comes with ROS and has no wheel')
+pytest.importorskip('rclpy', reason='ROS is not installed')
 
 from support.robot import FIVE_INPUTS, five_inputs
 

@@ -9,9 +9,9 @@ import yaml
 from scipy.spatial.transform import Rotation
 from visualization_msgs.msg import Marker, MarkerArray
 
+from quat_euler_node.common.findings import Finding, Level
 from quat_euler_node.convert.options import Options
 from quat_euler_node.decode.layouts import QUATERNION
-from quat_euler_node.judge.findings import Finding, Level
 from quat_euler_node.live.pipeline.stream import Stream
 from quat_euler_node.node.markers import draw
 from support import ROOT, reference
@@ -102,3 +102,26 @@ def test_the_node_draws_in_colour_and_then_in_grey(probe):
     probe.until(lambda: len(colours()) == 1)
     assert 'no new data' in by_key(pictures[-1])['angles', 0].text
     assert all(marker.lifetime.sec for marker in pictures[-1].markers)
+
+
+def test_two_inputs_are_named_and_stand_side_by_side(probe):
+    probe.start()
+    link = Link(probe, 'quaternion')
+    pictures = {'quaternion': probe.listen(MarkerArray, f'{probe.name}/quaternion/markers')}
+
+    def latest(name):
+        return by_key(pictures[name][-1]) if pictures[name] else {}
+
+    def east(name):
+        return [
+            marker.pose.position.x + point.x for marker in latest(name).values() for point in marker.points
+        ]
+
+    probe.until(lambda: ('vehicle', 0) in latest('quaternion'), lambda: link.send([0, 0, 0, 1]))
+    alone = east('quaternion')
+    assert (min(alone), ('name', 0) in latest('quaternion')) == (pytest.approx(-max(alone)), False)
+    pictures['imu'] = probe.listen(MarkerArray, f'{probe.name}/imu/markers')
+    probe.until(lambda: all(('name', 0) in latest(name) for name in pictures))
+    assert [latest(name)['name', 0].text for name in pictures] == list(pictures)
+    assert east('quaternion') == alone  # it has data, so it keeps the middle
+    assert min(east('imu')) > max(alone) + 0.5

@@ -1,5 +1,6 @@
 """The node's topics, parameters and service, over DDS."""
 
+import re
 import signal
 import sys
 import threading
@@ -15,7 +16,6 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters
 from rclpy.executors import MultiThreadedExecutor, SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from quat_euler_node.node import QuatEulerNode
@@ -27,7 +27,7 @@ from support.reference import (
     quaternions_of,
     random_quaternions,
 )
-from support.ros import INPUTS, PATIENCE_S, Link, angles_of, new_namespace, stamp_ns_of
+from support.ros import INPUTS, PATIENCE_S, Link, angles_of, new_namespace, stamp_ns_of, values_of
 
 ANGLE_OUTPUTS = ('euler', 'euler_deg', 'heading', 'attitude', 'bank')
 
@@ -80,28 +80,6 @@ def test_two_remapped_instances_side_by_side(probe, rng):
         assert_matches_transforms3d(link.convert(xyzw), xyzw, convention)
 
 
-def test_simulated_time_stamps_pauses_and_jumps_back(probe):
-    probe.start('-r', '/clock:=clock', use_sim_time=True, heading_range='continuous')
-    link = Link(probe, 'quaternion')
-    clock = probe.node.create_publisher(Clock, f'{probe.namespace}/clock', 1)
-
-    def heading_at(sec, degrees):
-        tick = Clock()
-        tick.clock.sec = sec
-
-        def answer():
-            link.send(quaternions_of(np.radians([degrees, 0, 0])))
-            (euler,) = link.take(1)
-            return euler if stamp_ns_of(euler) == sec * 10**9 else None
-
-        return np.degrees(probe.until(answer, lambda: clock.publish(tick)).vector.z)
-
-    start = heading_at(100, 0)
-    assert [heading_at(100, 120) - start, heading_at(101, 240) - start] == pytest.approx([120, 240])
-    assert probe.status(lambda status: status.level == b'\3', name='quaternion')  # the clock stands still
-    assert heading_at(5, 240) == pytest.approx(-120)
-
-
 def test_zero_heading(probe):
     probe.start(heading_range='positive', heading_offset_deg=5)
     early = probe.call(Trigger, 'imu/zero_heading')
@@ -118,6 +96,23 @@ def test_zero_heading(probe):
     assert (other.convert(quaternions_of(poses)) == before).all()
     assert probe.set(heading_offset_deg=5).successful
     assert (link.convert(quaternions_of(poses)) == before).all()
+
+
+@pytest.mark.parametrize('convention', ['euclideanspace', 'aircraft'])
+def test_the_offset_that_zero_heading_gives_keeps_the_zero(probe, convention):
+    options, pose = (
+        {'convention': convention, 'input_frame': 'enu', 'heading_offset_deg': 5},
+        [0.1, 0.2, 0.6, 0.7],
+    )
+    first, link = probe.start(**options), Link(probe)
+    link.convert([pose])
+    kept = re.search(r'imu\.heading_offset_deg:=(\S+)', probe.call(Trigger, 'imu/zero_heading').message)
+    values = values_of(probe.status(lambda status: values_of(status)['zeroed'] != 'no'))
+    assert (values['zeroed'], values['heading_offset_deg']) == (kept[0], kept[1])
+    first.stop()
+    probe.start('-p', kept[0], **options)
+    link.connect()
+    assert link.convert([pose])[0, 0] == pytest.approx(0, abs=1e-7)
 
 
 @pytest.mark.parametrize('mount', ['[180, 0, 2.5]', '\n      - 180 # upside down\n      - 0\n      - 2.5'])

@@ -12,6 +12,7 @@ from rclpy.parameter import Parameter
 
 from quat_euler_node.node import QuatEulerNode
 from support import ROOT
+from support.launching import require_launch
 from support.ros import PATIENCE_S, Link
 
 FILES = Path(__file__).parent / 'files'
@@ -114,7 +115,7 @@ def test_a_bad_parameter_exits_with_2(probe):
     [('quat_euler', {}), ('monitor', {'node': 'true', 'rviz': 'true', 'plot': 'true', 'show': ''})],
 )
 def test_launch_arguments(file, own):
-    pytest.importorskip('launch_ros', reason='launch_ros comes with ROS and has no wheel')
+    require_launch()
     description = run_path(str(ROOT / f'launch/{file}.launch.py'))['generate_launch_description']()
     defaults = {
         argument.name: ''.join(part.text for part in argument.default_value)

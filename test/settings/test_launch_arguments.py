@@ -1,6 +1,11 @@
 import pytest
 
-from quat_euler_node.settings.launch_arguments import namespace_from, parameters_from, remappings_from
+from quat_euler_node.settings.launch_arguments import (
+    namespace_from,
+    near_misses,
+    parameters_from,
+    remappings_from,
+)
 
 
 @pytest.mark.parametrize(
@@ -33,3 +38,27 @@ def test_tf_is_remapped_into_the_namespace_only_when_asked():
     assert dict(remappings_from({'namespaced_tf': 'True'})) == {'/tf': 'tf', '/tf_static': 'tf_static'}
     with pytest.raises(RuntimeError, match='true or false'):
         remappings_from({'namespaced_tf': '/robot1/tf'})
+
+
+def test_near_misses_of_arguments():
+    wrong = {'input_fram': 'enu', 'enu': 'true', 'rear.invrt': 'true', 'imu_topics': '/imu', 'rvis': 'false'}
+    right = [
+        'rviz',
+        'rear.invert',
+        'qos_overrides./imu.subscription.depth',
+        'robot_name',
+        'camera.fps',
+        'map',
+    ]
+    assert [each.rpartition(' ')[2] for each in near_misses([*wrong, *right], wrong)] == [
+        'input_frame:=enu?',
+        'input_frame:=enu?',
+        'rear.invert:=true?',
+        'imu_topic:=/imu?',
+        'rviz:=false?',
+    ]
+
+
+def test_qos_overrides_reach_the_node_in_their_types():
+    given = {'qos_overrides./q.subscription.depth': '5', 'qos_overrides./q.subscription.history': 'keep_all'}
+    assert list(parameters_from(given).values()) == [5, 'keep_all']

@@ -91,6 +91,10 @@ def stamp_ns_of(stamped):
     return stamped.header.stamp.sec * 10**9 + stamped.header.stamp.nanosec
 
 
+def values_of(status):
+    return {item.key: item.value for item in status.values}
+
+
 class Child:
     def __init__(self, command, log_path, variables):
         self._log_path = log_path

@@ -3,8 +3,8 @@
 robot_localization raises a zero variance to 1e-9, and so trusts that value wholly.
 """
 
+from ...common.findings import Level
 from ..case import Case
-from ..findings import Level
 
 _FAR = 100.0  # ten times the noise: owners allow for bias and vibration, but not that much
 

@@ -5,9 +5,9 @@ It is `identity` if it was never filled in. No option mends this. The other rule
 
 import math
 
+from ...common.findings import ASPECTS, Level
+from ...convert.tally import NEEDS_FILTER
 from ..case import Case
-from ..findings import ASPECTS, Level
-from ..tally import NEEDS_FILTER
 
 
 def check(case: Case) -> None:

@@ -5,10 +5,10 @@ A live source's silence is told as it happens, by its health.
 
 import numpy as np
 
+from ...common.findings import Level
 from ...common.text import counted
 from ...measure.timing import OUTAGE_S
 from ..case import Case
-from ..findings import Level
 from ..source import Kind
 
 _PERIODS = 10

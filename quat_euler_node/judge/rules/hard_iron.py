@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
+from ...common.findings import Level
 from ...common.text import plus_minus
 from ...measure.arrays import directions
 from ...measure.compass import fit_deviation, fit_hard_iron
 from ..case import Case
-from ..findings import Level
 from .mounting import LIMIT_DEG
 
 _ADVICE = 'Calibrate the magnetometer on the vehicle, or move it away from motors and iron.'

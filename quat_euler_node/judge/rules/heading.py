@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
+from ...common.findings import Level
 from ...common.text import plus_minus
 from ...convert.algebra import conjugate, normalised, product, rotate
 from ...convert.conventions import CONVENTIONS
 from ...measure.arrays import wrapped
 from ..case import FRAME_OF_UP, Case
-from ..findings import Level
 from ..source import Kind
 from .mounting import LIMIT_DEG
 

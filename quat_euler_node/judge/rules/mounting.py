@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from ...common.findings import Level
 from ...common.text import fixed, plus_minus
 from ...convert.algebra import IDENTITY, Floats, Quaternion, angle_between, conjugate, normalised, product
 from ...measure.fit import Estimate
 from ...measure.mounting import Mounting, fit_tilt, fit_yaw, rpy_deg, squared
+from ...tf.mounting import TfMount
 from ..case import FRAME_OF_UP, UPRIGHT_DEG, Case
-from ..findings import Level
-from ..source import Kind, TfMount
+from ..source import Kind
 
 LIMIT_DEG = 10.0
 _CALIBRATION_DEG = 3.0  # a smaller turn in TF is not worth applying

@@ -5,8 +5,8 @@ A rotation scaled by any constant keeps a steady norm, and is only `norm_off`. N
 
 import numpy as np
 
+from ...common.findings import ASPECTS, Level
 from ..case import Case
-from ..findings import ASPECTS, Level
 
 _WANDER = 0.05  # rounding to two decimals moves the norm by 0.01, and lazy renormalising by little more
 _DIP = 1.5e-4  # of the norm, when a component that is worth 2° is lost

@@ -7,6 +7,7 @@ named and neither is offered, unless wheels or a GNSS course decide.
 
 import numpy as np
 
+from ...common.findings import Level
 from ...convert.algebra import Floats, rotate
 from ...convert.axes import axes_text
 from ...convert.conventions import ENU
@@ -14,7 +15,6 @@ from ...measure.arrays import length, swing_deg
 from ...measure.turning import RELATED
 from ..candidates import AXIS_MAPS, COMMON_ORDERS, NEGATED, Candidate, Choice, choose, mapped_axes, options_of
 from ..case import UPRIGHT_DEG, Case
-from ..findings import Level
 
 _PLAINLY_RIGHT = 0.2  # a gyro's residual. Above it, a far better reading may exist
 TILTED_DEG = 10.0  # on a vehicle that tilts less, some rare order fits almost any other fault

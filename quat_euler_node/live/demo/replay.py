@@ -22,12 +22,12 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu
 
 from ...common.errors import CommandError
+from ...common.findings import Finding, Level
 from ...convert.kernel import Angles
 from ...convert.options import Options
 from ...convert.validity import Cause
 from ...decode.layouts import NOT_REPORTED
 from ...decode.samples import Samples
-from ...judge.findings import Finding, Level
 from ...settings.parameters import NODE_NAME
 from ..ros.graph import queue
 from ..ros.session import ros_session

@@ -8,6 +8,8 @@ from ...common.signals import StopSignal
 from ...judge.judge import judge
 from ...measure.ticks import TICK_S
 from ...settings.inputs import Settings
+from ..examiner import Examiner
+from ..ros.checks import examiner_of
 from ..ros.feed import Feed
 from ..ros.internals import InputGroup, Pump
 from ..ros.session import ros_session
@@ -37,7 +39,7 @@ def guide(typed: str | None, settings: Settings) -> Result:
     with ros_session('check') as (node, executor), Display() as display:
         group = InputGroup()
         feed = find_feed(node, group, wanted, settings, searching, lambda why: display.say(why.text))
-        present = feed.stream.options
+        present, examiner = feed.stream.options, examiner_of(feed)
         readings = list(possible_readings(present, feed.vendor))
         steps = Steps(Track(present), readings, has_keys=display.has_keys)
 
@@ -47,22 +49,25 @@ def guide(typed: str | None, settings: Settings) -> Result:
             executor.spin_once(timeout_sec=TICK_S)
 
         with Pump(node.context, group):
-            solution = _follow(feed, steps, display, wait)
+            solution = _follow(feed, examiner, steps, display, wait)
         outcome = outcome_of(solution, steps.seen, present)
         feed.configure(present.overlaid(outcome.options), forget_zero=False)
-        [afterwards] = judge([feed.health.examiner.source(time.monotonic())])
+        [afterwards] = judge([examiner.source(time.monotonic())])
         counted = feed.stream.tally.findings(feed.stream.options)
     diagnosis = verdict_of(solution.best, outcome, present, afterwards, counted)
     return Result(feed.source, present, outcome, diagnosis)
 
 
-def _follow(feed: Feed, steps: Steps, display: Display, wait: Callable[[], None]) -> Solution:
+def _follow(
+    feed: Feed, examiner: Examiner, steps: Steps, display: Display, wait: Callable[[], None]
+) -> Solution:
     heard_at = time.monotonic()
     while True:
         feed.sample(now := time.monotonic())
+        examiner.collect(now)
         for key in display.pressed():
             steps.press(key)
-        if (samples := feed.health.examiner.digest()) and steps.seen.track.add(samples):
+        if (samples := examiner.digest()) and steps.seen.track.add(samples):
             if solution := steps.advance():
                 return solution
             display.show(f'Checking {feed.source.series} ({feed.source.type})', steps)

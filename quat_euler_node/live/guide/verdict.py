@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from ...common.errors import CommandError
+from ...common.findings import Finding, Level
 from ...common.text import as_parameters
 from ...convert.options import Options
-from ...judge.findings import Finding, Level
 from ...judge.judge import Diagnosis
 from .outcome import Outcome
 from .solve import Fit

@@ -2,7 +2,8 @@
 
 from ...decode.cdr import header_of, reframed
 from ...decode.corrected import ImuCorrector
-from .stream import Reading, Stream
+from .stages import Reading
+from .stream import Stream
 
 
 class CorrectedImu:
@@ -11,14 +12,13 @@ class CorrectedImu:
 
     def __call__(self, stream: Stream, reading: Reading | None) -> bytes | None:
         """For the message just pushed. None if it is malformed, or TF does not know its mounting."""
-        if reading:
-            _, xyzw, _, data, body, converter, turn = reading
-        elif stream.unoriented:
-            (data, body, converter, turn), stream.unoriented = stream.unoriented, None
-        else:
-            return None
+        if not reading:
+            reading, stream.unoriented = stream.unoriented, None
+            if not reading:
+                return None
+        data, converter = reading.data, reading.converter
         corrector = self._correctors[data[1]]
         if not corrector or corrector.converter is not converter:
             corrector = self._correctors[data[1]] = ImuCorrector(converter, '><'[data[1]])
-        doubles = corrector(data, body, xyzw if reading else None, turn)
+        doubles = corrector(data, reading.body, None if reading.cause else reading.xyzw, reading.turn)
         return (reframed(data, corrector.frame) if corrector.frame else header_of(data)) + doubles

@@ -3,12 +3,12 @@
 import math
 from collections import deque
 from itertools import pairwise
+from typing import Protocol
 
-from ...judge.diagnosis import NOT_JUDGED
-from ...judge.findings import Finding, Level
-from ...judge.tally import Tally
-from .examiner import Examiner
-from .stream import Reading, Stream
+from ...common.findings import Finding, Level
+from ...convert.tally import Tally
+from .stages import Reading
+from .stream import Stream
 
 SAMPLE_PERIOD_S = 0.2
 # Discovery takes a moment, so silence at the start is no fault yet.
@@ -16,15 +16,23 @@ GRACE_S = 3.0
 _MIN_PATIENCE_S = 2.0
 
 
+class Checker(Protocol):
+    """What the checks add to a stream's health. `live.examiner.Examiner` is one."""
+
+    def findings(self, counted: list[Finding]) -> list[Finding]: ...
+
+    def values(self) -> dict[str, str]: ...
+
+
 class Health:
     """Times are seconds on a steady clock, which runs on while simulated time stands still."""
 
-    def __init__(self, stream: Stream, now: float) -> None:
-        self.stream = stream
+    def __init__(self, stream: Stream, now: float, checker: Checker | None = None) -> None:
+        """Without a `checker` it tells only of dropped messages and of silence."""
+        self.stream, self.checker = stream, checker
         self._now = now
         self._tallies: deque[tuple[float, Tally]] = deque([(now, Tally())])
         self._arrivals: deque[float] = deque(maxlen=6)  # the last samples that saw new messages
-        self.examiner = Examiner(stream, now)
         self._sampled: Reading | None = None
         self._reading_at = -math.inf
 
@@ -39,7 +47,6 @@ class Health:
         reading = self.stream.latest
         if reading and reading is not self._sampled:
             self._sampled, self._reading_at = reading, now
-        self.examiner.collect(now)
 
     @property
     def _patience(self) -> float:
@@ -75,6 +82,9 @@ class Health:
             silence = self._now - self._arrivals[-1]
             text = f'Data on {topic} stopped {silence:.0f} s ago. Check that its publisher still runs.'
             return [Finding('stopped', Level.STALE, text)]
-        counted = self._tallies[-1][1].findings(self.stream.options, since=self._tallies[0][1])
+        tally, options, since = self._tallies[-1][1], self.stream.options, self._tallies[0][1]
+        if not self.checker:
+            return sorted(tally.drops(options, since), key=lambda finding: -finding.level)
+        counted = sorted(tally.findings(options, since), key=lambda finding: -finding.level)
         is_judged = self.current or not self.stream.tally.valid  # an IMU without an orientation
-        return (self.examiner.diagnosis if is_judged else NOT_JUDGED).adding(counted).findings
+        return self.checker.findings(counted) if is_judged else counted

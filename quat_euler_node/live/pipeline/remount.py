@@ -2,14 +2,13 @@
 
 import time
 
+from ...common.findings import Finding
+from ...common.text import frame_name
 from ...convert.algebra import Quaternion
 from ...convert.kernel import Converter
 from ...decode.cdr import body_frame_of, stamp_of
 from ...decode.layouts import Layout
-from ...decode.texts import frame_name
-from ...judge.findings import Finding
-from ...judge.source import TfMount
-from ...tf.mounting import Mounting
+from ...tf.mounting import Mounting, TfMount
 from ...tf.staleness import Staleness
 from ...tf.tree import Tree
 

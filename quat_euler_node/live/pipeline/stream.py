@@ -1,39 +1,31 @@
-"""The per-message path of one live topic: decode, check, convert, count."""
+"""The way of each message of one live topic: decode, check, apply the options' stages, convert, count."""
 
-import math
-from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import partial
 
-from ...convert.algebra import IDENTITY
 from ...convert.estimation import Estimator
-from ...convert.kernel import Angles, Converter
-from ...convert.options import Options
-from ...convert.spikes import SPIKE, SpikeFilter
+from ...convert.kernel import Converter
+from ...convert.options import HEADING_OPTIONS, Options
+from ...convert.spikes import SpikeFilter
+from ...convert.tally import Tally
 from ...convert.unwrap import Unwrapper
-from ...convert.validity import MAX_SQUARED_NORM, MIN_SQUARED_NORM, Cause, cause_of, rescaled
-from ...decode.cdr import LATEST_STAMP_NS, restamped
+from ...convert.validity import MAX_SQUARED_NORM, MIN_SQUARED_NORM, Cause, cause_of
 from ...decode.layouts import IMU, Layout
-from ...decode.message import as_version_1, decoder, details
-from ...judge.tally import Tally
+from ...decode.message import as_version_1, decoder
 from ...tf.tree import Tree
+from . import stages
 from .remount import Remount
-
-Xyzw = tuple[float, float, float, float]
-_Settings = tuple[Converter, Unwrapper | None, Remount | None, SpikeFilter | None, int, Estimator | None]
-_MOST_UNJUDGED = 8000
+from .stages import Reading, Stage, Xyzw
 
 
-class Reading(NamedTuple):
-    """A converted message, with all that later outputs need to agree with it."""
-
-    angles: Angles
-    xyzw: Xyzw
-    stamp_ns: int
-    data: bytes
-    body: int  # where the doubles start in `data`
+@dataclass(frozen=True, slots=True)
+class _Settings:
     converter: Converter
-    turn: Xyzw | None = None  # from the sensor's axes to those of `base_frame`, which `xyzw` then stands for
+    stages: tuple[Stage, ...]
+    unwrapper: Unwrapper | None
+    remount: Remount | None
+    estimator: Estimator | None
 
 
 class Stream:
@@ -43,120 +35,118 @@ class Stream:
         self, layout: Layout, options: Options, now_ns: Callable[[], int], tree: Tree | None = None
     ) -> None:
         """Without a `tree` the messages name no body frame, and `base_frame` leaves them as they are."""
-        self.layout, self._tree = layout, tree
+        self.layout, self._tree, self._now_ns = layout, tree, now_ns
         self.tally = Tally()
         self.latest: Reading | None = None
+        self.unoriented: Reading | None = None  # the latest sound Imu that gave no angles
+        self.tap: Callable[[bytes], None] | None = None  # given each message that the checks can use
         self._decode = decoder(layout)
-        self._now_ns = now_ns
-        self.unjudged: deque[bytes] = deque(maxlen=_MOST_UNJUDGED)  # for Health to take
         self._last_stamp_ns = 0
         self._zero_at: Xyzw | None = None
-        self._settings = self._settings_for(options, Unwrapper(), None)
-        # The latest sound Imu that gave no angles, as the end of a Reading.
-        self.unoriented: tuple[bytes, int, Converter, Xyzw | None] | None = None
-
-    @property
-    def options(self) -> Options:
-        return self._settings[0].options
-
-    def configure(self, options: Options, *, forget_zero: bool) -> None:
-        if options != self.options or (forget_zero and self._zero_at):
-            if forget_zero:
-                self._zero_at = None
-            self._settings = self._settings_for(options, Unwrapper(), self._settings[-1])
-
-    def zero_heading(self, reading: Reading) -> None:
-        """Give this reading's pose heading 0 from now on."""
-        self._zero_at = reading.xyzw
-        unwrapper = self._settings[1] or Unwrapper()
-        self._settings = self._settings_for(self.options, unwrapper.with_heading_zeroed(), self._settings[-1])
-
-    def _settings_for(self, options: Options, unwrapper: Unwrapper, estimator: Estimator | None) -> _Settings:
-        converter = Converter(options, self._zero_at)
-        if options.estimate_orientation:
-            estimator = estimator.continued(converter) if estimator else Estimator(converter)
-        remount = (
-            Remount(self._tree, converter, self.layout) if self._tree and options.looks_up_mount else None
-        )
-        return (
-            converter,
-            unwrapper if options.heading_range == 'continuous' else None,
-            remount,
-            SpikeFilter() if options.drop_spikes else None,
-            converter.correction.lag_ns,
-            estimator if options.estimate_orientation else None,
-        )
-
-    @property
-    def remount(self) -> Remount | None:
-        return self._settings[2]
+        self._settings = self._settings_for(options, None, None)
 
     def push(self, data: bytes) -> Reading | None:
         """Convert one serialised message, or count why it gives no angles."""
-        tally = self.tally
         decoded = self._decode(data)
         if decoded is None:
-            if older := as_version_1(self.layout, data):
-                return self.push(older)
-            tally.dropped[Cause.MALFORMED] += 1
-            return None
+            older = as_version_1(self.layout, data)
+            return self.push(older) if older else self._drop(Cause.MALFORMED)
         stamp_ns, body, x, y, z, w, absent = decoded
-        converter, unwrapper, remount, spikes, lag_ns, estimator = self._settings
-        cause, turn = None, None
-        norm_off = not MIN_SQUARED_NORM <= x * x + y * y + z * z + w * w <= MAX_SQUARED_NORM
-        if absent or norm_off:
-            cause = Cause.NO_ORIENTATION if absent else cause_of((x, y, z, w))
-            if cause and self.layout is not IMU:  # an Imu still has its gyro and acceleration
-                tally.dropped[cause] += 1
-                return None
+        settings, xyzw = self._settings, (x, y, z, w)
+        is_unit = MIN_SQUARED_NORM <= x * x + y * y + z * z + w * w <= MAX_SQUARED_NORM
+        cause = Cause.NO_ORIENTATION if absent else None if is_unit else cause_of(xyzw)
+        if cause and self.layout is not IMU:  # an Imu still has its gyro and acceleration
+            return self._drop(cause)
+        if self.tap:
+            self.tap(data)
 
-        self.unjudged.append(data)
-        if remount:
-            try:
-                turn = remount.turn(data)
-            except LookupError:
-                tally.dropped[Cause.NO_TRANSFORM if estimator or not cause else cause] += 1
-                return None
-        if estimator:
-            _, gyro, force = details(IMU, data, body)
-            found = gyro and force and estimator.one((stamp_ns or self._now_ns()) / 1e9, gyro + force, turn)
-            (x, y, z, w), cause, norm_off = found or IDENTITY, None if found else Cause.NO_ORIENTATION, False
-        if spikes and not cause:
-            gyro = details(IMU, data, body).angular_velocity if self.layout is IMU else None
-            time_ns = self._now_ns() if stamp_ns is None else stamp_ns
-            speed = math.hypot(*converter.correction.gyro(gyro) if gyro else ())
-            cause = Cause.SPIKE if spikes.one((x, y, z, w), time_ns, speed) == SPIKE else None
-        if lag_ns and stamp_ns:
-            stamp_ns = min(max(stamp_ns - lag_ns, 0), LATEST_STAMP_NS)
-            data = restamped(data, stamp_ns)
-        if cause:
-            tally.dropped[cause] += 1
-            self.unoriented = data, body, converter, turn
-            return None
-        if turn:
-            x, y, z, w = converter.axis_change.remounted(rescaled((x, y, z, w)), turn)
-        if norm_off:
+        time_ns = self._now_ns() if stamp_ns is None else stamp_ns
+        reading = Reading(data, body, time_ns, xyzw, cause, settings.converter)
+        try:
+            for stage in settings.stages:
+                stage(reading)
+        except LookupError:
+            return self._drop(cause if cause and not settings.estimator else Cause.NO_TRANSFORM)
+        if reading.cause:
+            self.unoriented = reading
+            return self._drop(reading.cause)
+
+        reading.angles = settings.converter.one(*reading.xyzw)
+        if settings.unwrapper:
+            reading.angles = settings.unwrapper.one(reading.angles, time_ns)
+        self._count(reading, stamp_ns, is_unit or settings.estimator is not None)
+        self.latest = reading
+        return reading
+
+    def _drop(self, cause: Cause) -> Reading | None:
+        self.tally.dropped[cause] += 1
+        return None
+
+    def _count(self, reading: Reading, stamp_ns: int | None, is_unit: bool) -> None:
+        tally, (lowest, highest) = self.tally, reading.converter.clear_of_poles
+        if not is_unit:
             tally.norm_off += 1
-
-        if stamp_ns is None:
-            stamp_ns = self._now_ns()
-        elif not stamp_ns:
-            tally.stamp_zero += 1
-            tally.starts_at_zero |= not tally.valid
-        else:
+        if not lowest < reading.angles[1] < highest:
+            tally.near_pole += 1
+        if stamp_ns:
             if stamp_ns < self._last_stamp_ns:
                 tally.stamp_backwards += 1
             self._last_stamp_ns = stamp_ns
-
-        angles = converter.one(x, y, z, w)
-        lowest, highest = converter.clear_of_poles
-        if not lowest < angles[1] < highest:
-            tally.near_pole += 1
-        if unwrapper:
-            angles = unwrapper.one(angles, stamp_ns)
+        elif stamp_ns == 0:
+            tally.stamp_zero += 1
+            tally.starts_at_zero |= not tally.valid
         tally.valid += 1
-        # This skips NamedTuple's constructor, a Python function that costs as much as the arctangents.
-        self.latest = reading = tuple.__new__(
-            Reading, (angles, (x, y, z, w), stamp_ns, data, body, converter, turn)
-        )
-        return reading
+
+    @property
+    def converter(self) -> Converter:
+        return self._settings.converter
+
+    @property
+    def options(self) -> Options:
+        return self._settings.converter.options
+
+    @property
+    def remount(self) -> Remount | None:
+        return self._settings.remount
+
+    @property
+    def is_zeroed(self) -> bool:
+        return self._zero_at is not None
+
+    def configure(self, options: Options, *, forget_zero: bool) -> None:
+        """The count of whole turns goes on, unless the change gives heading another meaning."""
+        old, ends_zero = self._settings, forget_zero and self.is_zeroed
+        if options != self.options or ends_zero:
+            if ends_zero:
+                self._zero_at = None
+            changed = any(getattr(options, name) != getattr(self.options, name) for name in HEADING_OPTIONS)
+            unwrapper = None if changed or ends_zero else old.unwrapper
+            self._settings = self._settings_for(options, unwrapper, old.estimator)
+
+    def zero_heading(self, reading: Reading) -> None:
+        """Give this reading's pose heading 0 from now on."""
+        self._zero_at, old = reading.xyzw, self._settings
+        unwrapper = old.unwrapper and old.unwrapper.with_heading_zeroed()
+        self._settings = self._settings_for(self.options, unwrapper, old.estimator)
+
+    def _settings_for(
+        self, options: Options, unwrapper: Unwrapper | None, estimator: Estimator | None
+    ) -> _Settings:
+        converter, remount = Converter(options, self._zero_at), None
+        chosen: list[Stage] = []
+        if self._tree and options.looks_up_mount:
+            remount = Remount(self._tree, converter, self.layout)
+            chosen.append(partial(stages.look_up_mounting, remount))
+        if options.estimate_orientation:
+            estimator = estimator.continued(converter) if estimator else Estimator(converter)
+            chosen.append(partial(stages.estimate, estimator, self._now_ns))
+        else:
+            estimator = None
+        if options.drop_spikes:
+            chosen.append(partial(stages.drop_spike, SpikeFilter(), self.layout))
+        if options.lag_s and self.layout.strings:
+            chosen.append(stages.subtract_lag)
+        if remount:
+            chosen.append(stages.turn_to_base)
+        unwrapper = unwrapper or Unwrapper() if options.heading_range == 'continuous' else None
+        return _Settings(converter, tuple(chosen), unwrapper, remount, estimator)

@@ -3,30 +3,31 @@
 import struct
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rclpy.node import Node
 
+from ...common.findings import Finding, Level
+from ...convert.algebra import Quaternion
 from ...convert.estimation import as_estimated
 from ...convert.options import Options
-from ...convert.validity import Cause
+from ...convert.validity import Cause, cause_of
 from ...decode.cdr import LATEST_STAMP_NS, new_header
 from ...decode.layouts import IMU, LAYOUTS, QUATERNION_STAMPED
-from ...decode.shapes import UNKNOWN_LAYOUT
-from ...decode.single import Translator
-from ...decode.vendors import as_fixed_by
-from ...judge.findings import Finding, Level
-from ...judge.source import Kind, TfMount
+from ...decode.message import decoder
+from ...decode.vendors import UNKNOWN_LAYOUT, as_fixed_by
 from ...settings.inputs import TF, Input
 from ...tf.chain import Chain
-from ...tf.mounting import fixed_mount
-from ...tf.roles import may_be_vehicle
+from ...tf.mounting import TfMount, fixed_mount
 from ...tf.staleness import Staleness
-from ..pipeline import Health, Stream
+from ..pipeline import Health, LoopGate, SimulatedClock, Stream
 from .graph import queue
 from .internals import OVERRIDABLE_QOS, InputGroup
 from .tf import TfListener
-from .types import NotInstalled, message_class, translator
+from .types import NotInstalled, message_class
+
+if TYPE_CHECKING:
+    from ...decode.single import Translator
 
 
 class Feed:
@@ -42,6 +43,8 @@ class Feed:
         self.topic = source.series if self._chain else node.resolve_topic_name(source.topic)
         layout = LAYOUTS.get(source.type, QUATERNION_STAMPED)
         if not self._chain and (source.field or source.type not in LAYOUTS):
+            from .translation import translator  # the usual types need none of its decoders
+
             try:
                 self._translate = translator(source.type, source.field)
                 layout = self._translate.layout
@@ -51,19 +54,16 @@ class Feed:
                 )
         self.vendor = self._translate.vendor if self._translate else None
         self._names_body = (self._translate or layout).names_body
-        clock = node.get_clock()
-        self._now_ns = lambda: clock.now().nanoseconds
+        self._clock, self.simulated = node.get_clock(), SimulatedClock()
+        self._is_stamped = self._translate.is_stamped if self._translate else layout.strings > 0
+        self._decode = decoder(layout)
+        self._gate = LoopGate(self._clock_ns, self._orientation_of, self._deliver)
+        self._now_ns = self._gate.now_ns
         self.stream = Stream(layout, Options(), self._now_ns, tf.tree if self._names_body else None)
         self.health = Health(self.stream, time.monotonic())
-        examiner = self.health.examiner
-        examiner.name, examiner.mount_of, examiner.vendor = self.topic, self._mount_of, self.vendor
-        if self.vendor and self.vendor.layouts:
-            examiner.kind = Kind.IMU
-        elif self._chain:
-            examiner.kind = Kind.LINK if may_be_vehicle(source.parent) else Kind.JOINT
         self.configure(options, forget_zero=False)
 
-    def start(self, group: InputGroup, *, reliable: bool = False) -> None:
+    def start(self, group: InputGroup, *, reliable: bool = False, latched: bool = False) -> None:
         if self._chain:
             self._tf.followers.append(self._follow)
             self._tf.start()
@@ -72,8 +72,8 @@ class Feed:
                 self._node,
                 message_class(self.source.type),
                 self.source.topic,
-                self._translating if self._translate else self.handle,
-                queue(reliable=reliable and not (self.vendor and self.vendor.best_effort)),
+                self._receive if not self._is_stamped else self._deliver if self._translate else self.handle,
+                queue(reliable=reliable and not (self.vendor and self.vendor.best_effort), latched=latched),
                 qos_overriding_options=OVERRIDABLE_QOS,
             )
 
@@ -90,9 +90,20 @@ class Feed:
 
     def sample(self, now: float) -> None:
         """Call from a timer."""
+        is_simulated = self._clock.ros_time_is_active
+        topic = self._node.resolve_topic_name('/clock') if is_simulated else ''
+        self.simulated.sample(topic, self._clock_ns() if is_simulated else 0, now)
+        self._receive([])
         if self._chain and self._chain.is_static:  # no message will ever move it, so it is repeated
             self._send(self._now_ns(), now)
         self.health.sample(now)
+
+    def pause(self) -> Finding | None:
+        """What explains silence while simulated time stands still."""
+        if not self.simulated.is_paused:
+            return None
+        is_published = self._node.count_publishers(self.simulated.topic) > 0
+        return self.simulated.pause(self.topic, is_published=is_published)
 
     def obstacle(self) -> Finding | None:
         """What keeps angles from coming, other than silence on the input's own topic."""
@@ -101,7 +112,11 @@ class Feed:
 
     def findings(self) -> list[Finding]:
         """The faults of an input that has had data, the worst first."""
+        if self.health.stopped and (pause := self.pause()):
+            return [pause]
         findings, obstacle, now = self.health.findings(self.topic), self.obstacle(), time.monotonic()
+        if not self.health.stopped and (not self._is_stamped or (self._chain and self._chain.is_static)):
+            findings = findings + self.simulated.faults()
         if obstacle and (self._chain or not self.health.stopped):
             findings = [obstacle, *(finding for finding in findings if finding.code != 'stopped')]
         if self._chain:
@@ -113,14 +128,26 @@ class Feed:
             findings = [f._replace(text=f.text + why) if f.code == 'malformed' else f for f in findings]
         return sorted(findings, key=lambda finding: -finding.level)
 
-    def _mount_of(self, frame: str) -> tuple[TfMount | None, bool]:
+    def mount_of(self, frame: str) -> tuple[TfMount | None, bool]:
         """What TF says of a frame's mounting, where TF is being read anyway, and whether that is fixed."""
         remount = self.stream.remount
         return remount.in_use() if remount else (fixed_mount(self._tf.tree, frame), True)
 
-    def _translating(self, messages: Sequence[bytes]) -> None:
-        assert self._translate
-        self.handle([self._translate(data, self._now_ns()) for data in messages])
+    def _clock_ns(self) -> int:
+        return self._clock.now().nanoseconds
+
+    def _receive(self, messages: Sequence[bytes]) -> None:
+        """Messages that get their stamp from the node's clock."""
+        may_hold = self._clock.ros_time_is_active and self.stream.options.heading_range == 'continuous'
+        self._gate.receive(messages, may_hold=may_hold)
+
+    def _deliver(self, messages: Sequence[bytes]) -> None:
+        translate = self._translate
+        self.handle([translate(data, self._now_ns()) for data in messages] if translate else messages)
+
+    def _orientation_of(self, data: bytes) -> Quaternion | None:
+        decoded = self._decode(self._translate(data, 0) if self._translate else data)
+        return decoded[2:6] if decoded and not cause_of(decoded[2:6]) else None
 
     def _follow(self, children: list[str], now: float) -> None:
         if self._chain and (stamp_ns := self._chain.stamp_after(children)) is not None:

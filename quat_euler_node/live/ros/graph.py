@@ -1,11 +1,14 @@
 """Asks the ROS graph which topics carry orientations, and why one stays silent."""
 
-from rclpy.node import Node
-from rclpy.qos import QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
+import re
 
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
+
+from ...common.findings import Finding, Level
 from ...decode.layouts import INPUTS, LAYOUTS
 from ...decode.vendors import VENDORS
-from ...judge.findings import Finding, Level
+from ...settings.inputs import Input
 
 # Room for a burst; under lasting overload the oldest messages give way.
 QUEUE_DEPTH = 2000
@@ -13,10 +16,20 @@ _MOST_TOPICS_NAMED = 8
 _UNKNOWN_NODE = '_NODE_NAME_UNKNOWN_'
 
 
-def queue(*, reliable: bool) -> QoSProfile:
+def queue(*, reliable: bool, latched: bool = False) -> QoSProfile:
     """A new profile each time, because QoS overrides write into it."""
-    policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
-    return QoSProfile(depth=QUEUE_DEPTH, reliability=policy)
+    return QoSProfile(
+        depth=QUEUE_DEPTH,
+        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+    )
+
+
+def is_latched(node: Node, topic: str) -> bool:
+    """Whether it has publishers, and all of them keep their last messages for late subscribers."""
+    offers = [publisher.qos_profile for publisher in node.get_publishers_info_by_topic(topic)]
+    kept = DurabilityPolicy.TRANSIENT_LOCAL, ReliabilityPolicy.RELIABLE
+    return bool(offers) and all((offer.durability, offer.reliability) == kept for offer in offers)
 
 
 def published_types(node: Node, topic: str) -> list[str]:
@@ -46,8 +59,9 @@ def orientation_topics(node: Node) -> dict[str, str]:
     return dict(sorted(found.items(), key=lambda item: ('raw' in item[0], ranks.index(item[1]), item[0])))
 
 
-def explain_silence(node: Node, expected: str, topic: str, qos: QoSProfile) -> Finding:
-    """Why an input of the `expected` type, resolved to `topic`, has had no data."""
+def explain_silence(node: Node, source: Input, topic: str, qos: QoSProfile) -> Finding:
+    """Why an input, resolved to `topic`, has had no data."""
+    expected = source.type
     publishers = node.get_publishers_info_by_topic(topic)
     offers = [publisher.qos_profile for publisher in publishers if publisher.topic_type == expected]
     if not publishers:
@@ -62,11 +76,18 @@ def explain_silence(node: Node, expected: str, topic: str, qos: QoSProfile) -> F
         else:
             reason = qos_check_compatible(offers[0], qos)[1].removeprefix('ERROR: ').rstrip(';')
             cause = f'its publisher has incompatible QoS ({reason}). Check qos_overrides.'
+    elif qos.durability != DurabilityPolicy.TRANSIENT_LOCAL and is_latched(node, topic):
+        override = f'qos_overrides.{topic}.subscription.durability:=transient_local'
+        code = 'latched'
+        cause = (
+            'its publisher is latched (durability transient_local), and this input is volatile, so it misses '
+            f'what was sent before it started. To get that, {_ways([override, "reliable:=true"])}.'
+        )
     else:
         code, cause = 'silent_publisher', 'it has a publisher, which has sent nothing.'
 
     others = [
-        f'{other} ({_how_to_read(other, type_name)})'
+        f'{other} ({_how_to_read(other, type_name, source)})'
         for other, type_name in orientation_topics(node).items()
         if (other, type_name) != (topic, expected)
     ]
@@ -77,8 +98,18 @@ def explain_silence(node: Node, expected: str, topic: str, qos: QoSProfile) -> F
     return Finding(code + ('_with_others' if others else ''), Level.ERROR, f'No data on {topic}: {cause}')
 
 
-def _how_to_read(topic: str, type_name: str) -> str:
+def _how_to_read(topic: str, type_name: str, source: Input) -> str:
+    """By parameters rather than by a remapping, which `ros2 launch` does not take."""
+    if type_name == source.type:
+        return _ways([f'{source.name}.topic:={topic}'])
     for name, preset in INPUTS.items():
         if preset.layout.type == type_name:
-            return f'inputs:=[{name}], remap {preset.topic}:={topic}'
-    return f'an input of type {type_name}'
+            return _ways([f'inputs:={name}', f'{name}.topic:={topic}'])
+    return _ways(['inputs:=vehicle', f'vehicle.type:={type_name}', f'vehicle.topic:={topic}'])
+
+
+def _ways(settings: list[str]) -> str:
+    arguments = ' '.join(settings)
+    for name in INPUTS:  # the form that the manual shows, and that the user may have typed already
+        arguments = re.sub(rf'\b{name}\.topic:=', f'{name}_topic:=', arguments)
+    return f'launch with {arguments}, or run with --ros-args -p {" -p ".join(settings)}'

@@ -9,6 +9,7 @@ here falls back to the public interface.
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from threading import Thread
+from time import monotonic
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
@@ -20,6 +21,7 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 _NATIVE = 'rclpy.impl.implementation_singleton'
 # One input yields to the others after this many messages.
 _MOST_PER_TURN = 128
+_AT_ONCE_S = 2e-4
 OVERRIDABLE_QOS = QoSOverridingOptions(
     [QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH, QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY]
 )
@@ -36,9 +38,9 @@ def publisher_calls(publisher: Any) -> tuple[Callable[[], int], Callable[[bytes]
         return publisher.get_subscription_count, publisher.publish
 
 
-def given_parameter_names(node: Any) -> list[str]:
-    """The names in the node's arguments and parameter files, declared or not."""
-    return list(getattr(node, '_parameter_overrides', ()))
+def given_parameters(node: Any) -> dict[str, Any]:
+    """The values in the node's arguments and parameter files, declared or not."""
+    return {name: given.value for name, given in getattr(node, '_parameter_overrides', {}).items()}
 
 
 def no_publisher_events() -> Any:
@@ -122,15 +124,25 @@ class Pump:
             (index, subscription.handle.take_message, subscription.msg_type, handler)
             for index, (subscription, handler) in enumerate(served)
         ]
+        latest, usual = -1, None  # the input of the last message, and the same if it had the one before too
         while not self._stopping and group.inputs is served:
             clear()
             for handle in handles:
                 add(handle)
             add_guard(wake)
+            began = monotonic()
             wait(-1)
+            # A message that was waited for is nearly always alone, and to look for others costs as much as
+            # converting it. If there are any, the next wait ends at once.
+            if usual and monotonic() - began > _AT_ONCE_S:
+                _, take, message_type, handler = usual
+                if taken := take(message_type, True):
+                    handler(taken[:1])
+                    continue
             for index, take, message_type, handler in inputs:
                 if is_ready('subscription', index):
                     messages: list[bytes] = []
                     while len(messages) < _MOST_PER_TURN and (taken := take(message_type, True)):
                         messages.append(taken[0])
                     handler(messages)
+                    latest, usual = index, inputs[index] if index == latest else None

@@ -2,13 +2,12 @@
 
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from ...decode.places import TF_TYPES
-from ...judge.findings import Finding, Level
-from ...tf.messages import update_tree
+from ...common.findings import Finding, Level
 from ...tf.tree import Tree
 from .internals import OVERRIDABLE_QOS, InputGroup
 from .types import NotInstalled, message_class
@@ -28,6 +27,11 @@ class TfListener:
         if self._started:
             return
         self._started = True
+        # Here, as most nodes need neither TF nor the decoders that it takes.
+        from ...decode.places import TF_TYPES
+        from ...tf.messages import update_tree
+
+        self._update = partial(update_tree, self.tree)
         try:
             message_type = message_class(TF_TYPES[0])
         except NotInstalled as error:
@@ -44,11 +48,11 @@ class TfListener:
 
     def _on_static(self, messages: Sequence[bytes]) -> None:
         for data in messages:
-            update_tree(self.tree, data, time.monotonic(), static=True)
+            self._update(data, time.monotonic(), static=True)
 
     def _on_moving(self, messages: Sequence[bytes]) -> None:
         for data in messages:
             now = time.monotonic()
-            children = update_tree(self.tree, data, now, static=False)
+            children = self._update(data, now, static=False)
             for follow in self.followers:
                 follow(children, now)

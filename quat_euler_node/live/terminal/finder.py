@@ -10,13 +10,13 @@ from rclpy.node import Node
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from ...common.errors import CommandError, UsageError
+from ...common.findings import Finding, Level
 from ...decode.layouts import LAYOUTS
-from ...judge.findings import Finding, Level
 from ...settings.inputs import TF, Input, Settings
 from ...tf.chain import chain_ends
 from ..pipeline import GRACE_S
 from ..ros.feed import Feed
-from ..ros.graph import orientation_topics, published_types
+from ..ros.graph import is_latched, orientation_topics, published_types
 from ..ros.internals import InputGroup
 from ..ros.tf import TfListener
 from .screen import REDRAW_S
@@ -62,7 +62,8 @@ def find_feed(
     except ValueError as error:
         supported = f'The supported types are {", ".join(LAYOUTS)}, and any other as {source.topic}:FIELD'
         raise CommandError(f'{source.topic}: {error}. {supported}') from None
-    feed.start(group)
+    latched = source.type != TF and is_latched(node, source.topic)
+    feed.start(group, reliable=latched, latched=latched)
     if feed.stream.layout.names_body:
         tf.start()  # to see a mounting that is not applied
     return feed

@@ -10,12 +10,12 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from ...common.findings import Finding, Level
 from ...common.text import degrees, fixed, print_warning, printable
 from ...convert.conventions import CONVENTIONS
 from ...convert.kernel import ANGLE_NAMES, Angles
 from ...convert.options import Options
 from ...convert.scene import compass_direction, pose_in_enu
-from ...judge.findings import Finding, Level
 from . import instruments
 
 REDRAW_S, _PLAIN_LINE_S = 0.1, 0.25

@@ -4,10 +4,10 @@ import math
 import time
 
 from ...common.errors import CommandError
+from ...common.findings import Finding, Level
 from ...common.signals import StopSignal
-from ...judge.findings import Finding, Level
 from ...settings.inputs import Settings
-from ..pipeline import examine
+from ..ros.checks import examine, examiner_of
 from ..ros.internals import InputGroup, Pump
 from ..ros.session import ros_session
 from .finder import find_feed, series_name, waiting
@@ -27,11 +27,12 @@ def watch(typed: str | None, settings: Settings, *, duration: float | None) -> N
             node, group, wanted, settings, running, lambda why: screen.show(title, None, 0.0, [why])
         )
         screen.options, started = feed.stream.options, time.monotonic()
+        examiner = examiner_of(feed)
         silence = Finding('no_data', Level.ERROR, f'No data on {feed.topic}, though it has a publisher.')
 
         def refresh() -> None:
             feed.sample(now := time.monotonic())
-            examine([feed.health.examiner], now)
+            examine([examiner], now)
             obstacle, reading = feed.obstacle(), feed.health.current
             if feed.health.has_data and (feed.stream.tally.valid or not obstacle):
                 findings = feed.findings()

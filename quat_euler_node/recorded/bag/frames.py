@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...common.text import counted
+from ...common.findings import Finding, Level
+from ...common.text import counted, frame_name
 from ...convert.algebra import Floats, Ints, normalised
 from ...convert.validity import Cause
 from ...decode.places import TF_TYPES
 from ...decode.samples import Samples
-from ...decode.texts import Texts, frame_name
-from ...judge.findings import Finding, Level
+from ...decode.texts import Texts
 from ...tf.chain import Chain, Leg, chain_ends
 from ...tf.history import History
 from ...tf.mounting import Mounting

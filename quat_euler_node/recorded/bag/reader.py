@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from ...common.errors import BagError
+from ...common.findings import Finding
 from ...convert.correction import Correction
 from ...decode.places import TF_TYPES
 from ...decode.samples import Samples
-from ...judge.findings import Finding
 from ...measure.ticks import Ticks
 from ...settings.inputs import Settings
 from ...source.batch import Span

@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ...common.text import counted
+from ...common.findings import ASPECTS, Finding, Level
+from ...common.text import counted, frame_name
 from ...convert.algebra import Floats, row_dots
 from ...convert.kernel import ANGLE_NAMES, Converter
+from ...convert.tally import DOUBTS, NEEDS_FILTER, Tally
 from ...convert.unwrap import RESTART_NS, changes
 from ...convert.validity import NORM_TOLERANCE, Cause
 from ...decode.places import TF_TYPES
 from ...decode.samples import Samples
-from ...decode.texts import frame_name
 from ...decode.vendors import Vendor
 from ...judge.diagnosis import NOT_JUDGED, Diagnosis
-from ...judge.findings import ASPECTS, Finding, Level
-from ...judge.tally import DOUBTS, NEEDS_FILTER, Tally
 from ...measure.ticks import Ticks
 from ...source.batch import LOG_TYPE
 from ...tf.chain import chain_ends

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from ...common.findings import Finding
 from ...common.text import as_flags, counted, fixed, printable
 from ...convert.kernel import ANGLE_NAMES
-from ...judge.findings import Finding
 from ...show.wording import (
     Step,
     coverage,

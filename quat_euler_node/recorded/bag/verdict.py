@@ -8,9 +8,9 @@ from ...convert.algebra import angle_between, normalised
 from ...decode.samples import Aid
 from ...judge.diagnosis import NOT_JUDGED
 from ...judge.judge import judge
-from ...judge.source import Kind, Source, TfMount, kind_of
+from ...judge.source import Kind, Source, kind_of
 from ...source.batch import LOG_TYPE
-from ...tf.mounting import fixed_mount
+from ...tf.mounting import TfMount, fixed_mount
 from ...tf.roles import Role, link_role
 from ...tf.tree import Tree
 from .reader import Reader

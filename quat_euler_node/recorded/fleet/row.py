@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...common.errors import CommandError, NoOrientations
-from ...judge.findings import Level
+from ...common.findings import Level
 from ...show.wording import Step, measured_rows, robot_fix_steps
 from ...source.files import LEFT_OUT
 from ..bag import Request, analyse

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from ...source.batch import Topic, ros2_type_name
+from ...common.text import ros2_type_name
+from ...source.batch import Topic
 from .splice import MendOf
 
 _ROWS = 2000

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ...common.text import as_flags, counted, printable
+from ...common.text import as_flags, counted, frame_name, printable
 from ...convert.options import Options
-from ...decode.texts import frame_name
 from ...judge.diagnosis import Diagnosis
 from ...show.wording import coverage, robot_steps, step_lines, wrapped
 from ..bag import SeriesReport

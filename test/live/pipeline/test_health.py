@@ -5,18 +5,19 @@ import struct
 import numpy as np
 import pytest
 
+from quat_euler_node.common.findings import Level
 from quat_euler_node.convert.options import Options
 from quat_euler_node.decode.cdr import new_header
 from quat_euler_node.decode.layouts import IMU, QUATERNION_STAMPED
-from quat_euler_node.judge.findings import Level
-from quat_euler_node.live.pipeline import Health, Stream, examine
+from quat_euler_node.live.examiner import Examiner, examine
+from quat_euler_node.live.pipeline import Health, Stream
 from support import imus
 
 
 class Clockwork:
     def __init__(self):
         self.stream = Stream(QUATERNION_STAMPED, Options(), lambda: 0)
-        self.health, self.ticks = Health(self.stream, 0), 0
+        self.health, self.ticks = Health(self.stream, 0, Examiner(self.stream, 0)), 0
 
     def run(self, seconds, xyzw=None, every=1, stamp_ns=None):
         """The findings' codes and levels after this long."""
@@ -47,6 +48,14 @@ def test_findings_come_and_go_with_their_cause():
     assert clock.run(3, good) == {}
 
 
+def test_without_a_checker_only_drops_and_silence_are_told():
+    clock = Clockwork()
+    clock.health.checker = None
+    assert clock.run(3, [0, 0, 3, 3], stamp_ns=0) == {}
+    assert clock.run(0.2, [np.nan] * 4) == {'nan': Level.WARN}
+    assert clock.run(7) == {'stopped': Level.STALE}
+
+
 def test_the_pole_band_mends_the_pole_warning():
     clock, nose_up = Clockwork(), [0, 0, 0.7071, 0.7071]
     assert clock.run(1, nose_up) == {'near_pole': Level.WARN}
@@ -64,7 +73,7 @@ def test_a_slow_source_has_not_stopped():
 def played(imu, **options):
     """The codes of the findings at each whole second, and the stamps that gave angles."""
     stream, said, kept = Stream(IMU, Options(input_frame='enu', **options), lambda: 0), [], []
-    health = Health(stream, 0)
+    health = Health(stream, 0, Examiner(stream, 0))
     for number, seconds in enumerate(imu.seconds):
         values = np.zeros(37)
         values[:4], values[13:16], values[25:28] = (
@@ -75,7 +84,7 @@ def played(imu, **options):
         kept += [number] * bool(stream.push(new_header(10**9 + round(seconds * 1e9)) + values.tobytes()))
         if number % 10 == 9:
             health.sample(seconds)
-            examine([health.examiner], seconds)
+            examine([health.checker], seconds)
         said += [{finding.code for finding in health.findings('/imu')}] * (number % 50 == 49)
     return said, kept
 

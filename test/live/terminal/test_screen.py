@@ -10,8 +10,8 @@ pytest.importorskip('rich', reason='rich is not installed')
 from rich.console import Console
 from scipy.spatial.transform import Rotation
 
+from quat_euler_node.common.findings import Finding, Level
 from quat_euler_node.convert.options import Options
-from quat_euler_node.judge.findings import Finding, Level
 from quat_euler_node.live.terminal import instruments
 from quat_euler_node.live.terminal.screen import panel
 

@@ -13,7 +13,8 @@ from rosbags.highlevel import AnyReader
 from quat_euler_node import read_bag
 from quat_euler_node.convert.options import Options
 from quat_euler_node.decode.layouts import IMU
-from quat_euler_node.live.pipeline import SAMPLE_PERIOD_S, Health, Stream, examine
+from quat_euler_node.live.examiner import Examiner, examine
+from quat_euler_node.live.pipeline import SAMPLE_PERIOD_S, Health, Stream
 from support import bags
 from support.reference import assert_matches_transforms3d, assert_same_angles
 
@@ -79,13 +80,13 @@ def bag_findings(cli, path, options):
 def live_findings(path, options, topic='/imu/data'):
     """All that the node would say at any moment of the first 1,500 messages."""
     stream = Stream(IMU, Options(**options), lambda: 0)
-    health, said, ticks = Health(stream, 0), [], 0
+    health, said, ticks = Health(stream, 0, Examiner(stream, 0)), [], 0
     rows = read_orientations(path)[topic][:1500]
     for _, recorded_ns, imu in rows:
         stream.push(bytes(bags.ROS2.serialize_cdr(imu, IMU.type)))
         if (now := (recorded_ns - rows[0][1]) / 1e9) >= ticks * SAMPLE_PERIOD_S:
             health.sample(now)
-            examine([health.examiner], now)
+            examine([health.checker], now)
             ticks += 1
             said += [finding._asdict() for finding in health.findings(topic)] if ticks % 5 == 0 else []
     return said

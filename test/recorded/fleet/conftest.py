@@ -8,8 +8,6 @@ from pathlib import Path
 
 import pytest
 
-bags = pytest.importorskip('support.bags', reason='the test extra is not installed')
-
 from support import imus
 
 PATIENCE_S = 60
@@ -17,6 +15,8 @@ PATIENCE_S = 60
 
 @pytest.fixture(scope='package')
 def archive(tmp_path_factory):
+    # Not at the top: under pytest 7, a conftest that skips ends the collection of every test.
+    bags = pytest.importorskip('support.bags', reason='the test extra is not installed')
     folder, imu = tmp_path_factory.mktemp('archive'), imus.imu(imus.by_hand, seconds=8)
     (folder / 'monday').mkdir()
     (folder / 'tuesday/split').mkdir(parents=True)

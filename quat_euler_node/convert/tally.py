@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 
+from ..common.findings import Finding, Level
 from ..common.text import counted
-from ..convert.kernel import NEAR_POLE_DEG
-from ..convert.options import Options
-from ..convert.validity import NORM_TOLERANCE, Cause
-from .findings import Finding, Level
+from .kernel import NEAR_POLE_DEG
+from .options import Options
+from .validity import NORM_TOLERANCE, Cause
 
 NEEDS_FILTER = 'For a raw IMU, set estimate_orientation:=true, or run a filter such as imu_filter_madgwick.'
 _ESTIMATED = (
@@ -61,6 +61,16 @@ class Tally:
     def findings(self, options: Options, since: 'Tally | None' = None) -> list[Finding]:
         """A finding for each count that has grown since an earlier tally."""
         since = since or Tally()
+        return self.drops(options, since) + [
+            Finding(name, Level.WARN, f'{counted(getattr(self, name), "message")} {text}')
+            for name, text in _DOUBTS.items()
+            if getattr(self, name) > getattr(since, name)
+            if name != 'stamp_zero' or self.stamp_zero > self.starts_at_zero
+            if name != 'near_pole' or options.pole_band_deg < NEAR_POLE_DEG
+        ]
+
+    def drops(self, options: Options, since: 'Tally') -> list[Finding]:
+        """Those of the findings that say why a message gave no angles."""
         level = Level.WARN if self.valid > since.valid else Level.ERROR
         drops = [
             Finding(
@@ -75,10 +85,4 @@ class Tally:
             # Live, the first half second only shows the period.
             if self.valid == since.valid and self.received > since.received:
                 drops.append(Finding(Cause.NO_ORIENTATION.key, level, f'No estimate yet. {_NO_ESTIMATE}'))
-        return drops + [
-            Finding(name, Level.WARN, f'{counted(getattr(self, name), "message")} {text}')
-            for name, text in _DOUBTS.items()
-            if getattr(self, name) > getattr(since, name)
-            if name != 'stamp_zero' or self.stamp_zero > self.starts_at_zero
-            if name != 'near_pole' or options.pole_band_deg < NEAR_POLE_DEG
-        ]
+        return drops

@@ -1,25 +1,29 @@
 """Runs the checks on the recent past of live streams, so that a finding clears when its cause ends."""
 
+import json
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...convert.algebra import Floats
-from ...convert.options import Options
-from ...decode.block import BlockDecoder
-from ...decode.definitions import Types
-from ...decode.samples import Samples
-from ...decode.shapes import shapes_of
-from ...decode.single import declared_in
-from ...decode.texts import frame_name
-from ...decode.vendors import Vendor
-from ...judge.diagnosis import NOT_JUDGED, Diagnosis
-from ...judge.judge import judge
-from ...judge.source import Kind, Source, TfMount, kind_of
-from ...measure.ticks import Ticks
-from ...source.batch import Batch
-from .stream import Stream
+from ..common.findings import Finding
+from ..common.text import as_parameters, frame_name
+from ..convert.algebra import Floats
+from ..convert.options import Options
+from ..decode.block import BlockDecoder
+from ..decode.definitions import Types
+from ..decode.samples import Samples
+from ..decode.shapes import shapes_of
+from ..decode.single import declared_in
+from ..decode.vendors import Vendor
+from ..judge.diagnosis import NOT_JUDGED, Diagnosis
+from ..judge.judge import judge
+from ..judge.source import Kind, Source, kind_of
+from ..measure.ticks import Ticks
+from ..source.batch import Batch
+from ..tf.mounting import TfMount
+from .pipeline import Stream
 
 JUDGE_EVERY_S = 2.0
 _WINDOW_S, _JUMP_WINDOW_S = 30.0, 10.0
@@ -33,7 +37,7 @@ _CLEARED_BY = {
     'lag': 'lag_s',
     'tf_disagrees': 'nothing',
 }
-_MOST_WAITING = 4000
+_MOST_WAITING, _MOST_UNCOLLECTED = 4000, 8000
 
 
 class Examiner:
@@ -41,7 +45,8 @@ class Examiner:
 
     def __init__(self, stream: Stream, now: float) -> None:
         self._stream, self._collected = stream, now
-        layout = stream.layout
+        self._arrived: deque[bytes] = deque(maxlen=_MOST_UNCOLLECTED)
+        layout, stream.tap = stream.layout, self._arrived.append
         self._decode = BlockDecoder('', shapes_of(layout.type, Types({}), [], print, search=True), print)
         self._waiting: list[bytes] = []
         self._clocks: list[Floats] = []
@@ -58,8 +63,20 @@ class Examiner:
     def diagnosis(self) -> Diagnosis:
         return self._diagnosis if self._judged[1] == self._stream.options else NOT_JUDGED
 
+    def findings(self, counted: list[Finding]) -> list[Finding]:
+        return self.diagnosis.adding(counted).findings
+
+    def values(self) -> dict[str, str]:
+        """For a diagnostic status."""
+        diagnosis = self.diagnosis
+        return {
+            'fix': as_parameters(diagnosis.fix) or 'none',
+            **{name: json.dumps(each.as_data()) for name, each in diagnosis.measured.items()},
+            **({'robot_fix': json.dumps(diagnosis.robot_fix)} if diagnosis.robot_fix else {}),
+        }
+
     def collect(self, now: float) -> None:
-        queue, since, self._collected = self._stream.unjudged, self._collected, now
+        queue, since, self._collected = self._arrived, self._collected, now
         if count := len(queue):
             self._waiting += [queue.popleft() for _ in range(count)]
             self._clocks.append(since + (now - since) / count * np.arange(1, count + 1))
@@ -116,6 +133,8 @@ class Examiner:
 
 def examine(examiners: Sequence[Examiner], now: float) -> None:
     """Call from a timer, with all the streams of one vehicle. It works only when a judgement is due."""
+    for examiner in examiners:
+        examiner.collect(now)
     if not any(examiner.is_due(now) for examiner in examiners):
         return
     sources = [examiner.source(now) for examiner in examiners]
