@@ -8,6 +8,8 @@ import pytest
 import yaml
 from scipy.spatial.transform import Rotation
 
+pytest.importorskip('support.bags', reason='the test extra is not installed')
+
 from quat_euler_node import read_bag
 from support import drives
 from support.drives import IMU, ODOM, scoring

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+pytest.importorskip('support.bags', reason='the test extra is not installed')
+
 from support.bags import read_orientations, xyzw_of
 from support.sweep import scoring
 from support.sweep.cases import Case, build, sample
