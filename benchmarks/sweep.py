@@ -1,4 +1,4 @@
-"""Puts faults into generated motion, real recordings and whole drives, and counts what is made of them."""
+"""Puts faults into generated motion, real recordings, drives and robots, and counts what is made of them."""
 
 import argparse
 import sys
@@ -14,20 +14,23 @@ from .measure import DATA, require
 _ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(_ROOT / 'test'))
 
-from support import drives  # noqa: E402
+from support import drives, robots  # noqa: E402
 from support.drives import scoring as drive_scoring  # noqa: E402
+from support.robots import scoring as robot_scoring  # noqa: E402
 from support.sweep import scoring, table  # noqa: E402
 from support.sweep.cases import Case, sample  # noqa: E402
 
 _GENERATED, _REAL, _DRIVES = 400, 100, 120  # cases in a round
-_PARTS = ('orientations', 'drives')
+_ROBOTS = len(robots.HEALTHY) + len(robots.FAULTS)
+_PARTS = ('orientations', 'drives', 'robots')
 Claims = list[tuple[bool, str]]
 
 
 def run(rounds: int, only: str = '', seed: int = 0, parts: Sequence[str] = _PARTS) -> None:
-    # Both tables are printed before a false claim ends the run.
+    # All tables are printed before a false claim ends the run.
     claims = _orientations(rounds, only, seed) if 'orientations' in parts else []
     claims += _drives(rounds, only, seed) if 'drives' in parts else []
+    claims += _robots(rounds, only, seed) if 'robots' in parts else []
     if not claims:
         raise SystemExit(f'no case matches {only!r}')
     for claim in claims:
@@ -86,6 +89,42 @@ def _drives(rounds: int, only: str, seed: int) -> Claims:
     ]
 
 
+def _robots(rounds: int, only: str, seed: int) -> Claims:
+    ids = [
+        each for each in robots.sample(_ROBOTS * rounds, seed) if all(word in each for word in only.split())
+    ]
+    if not ids:
+        return []
+    started = time.process_time()
+    with TemporaryDirectory() as folder:
+        results = {each: robots.score(each, robots.write(each, Path(folder, 'robot.mcap'))) for each in ids}
+    lines = [f'{outcome}: {each} {what}' for each, flaws in results.items() for outcome, what in flaws]
+    print(*sorted(lines), '', robot_scoring.markdown(results), sep='\n')
+    print(f'\n{len(ids)} robots, {(time.process_time() - started) / len(ids) * 1000:.0f} ms of CPU each')
+    outcomes = [outcome for flaws in results.values() for outcome, _ in flaws]
+    faults = sum(each.partition('@')[0] in robots.FAULTS for each in ids)
+    return [
+        (set(outcomes) <= {robot_scoring.MISSED}, 'robots: no wrong fix, no false alarm'),
+        (
+            outcomes.count(robot_scoring.MISSED) <= 0.1 * faults,
+            'robots: at least 90% of the faults are named',
+        ),
+    ]
+
+
+def rerun_robot(robot_id: str, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    path = robots.write(robot_id, folder / f'{robot_id}.mcap')
+    print(path)
+    for topic, series in read_bag(path, input_frame='enu').items():
+        print(f'{topic}: fix {series.fix}, robot_fix {series.robot_fix}')
+        for key, entry in series.measured.items():
+            print(f'  {key}: {entry}')
+        for finding in series.findings:
+            print(f'  {finding["level"]} {finding["code"]}: {finding["text"]}')
+    print(*[f'{outcome}: {what}' for outcome, what in robots.score(robot_id, path)] or ['right'], sep='\n')
+
+
 def rerun_drive(drive_id: str, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     drive = drives.generate(drive_id)
@@ -115,28 +154,36 @@ def rerun(case: Case, folder: Path) -> None:
         print(f'{name}: {outcome}', f'({reason})' if (reason := result.reasons.get(name)) else '')
 
 
+def _is_robot(text: str) -> bool:
+    return text.partition('@')[0] in {*robots.HEALTHY, *robots.FAULTS}
+
+
 def _parsed(text: str) -> Case | str:
     names, _, seed = text.partition('@')
     is_drive = seed.isdigit() and set(names.split('+')) <= {*drives.HEALTHY, *drives.DAMAGED, *drives.FAULTS}
-    return text if is_drive else Case.parse(text)
+    return text if is_drive or (seed.isdigit() and _is_robot(text)) else Case.parse(text)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog='python -m benchmarks.sweep', description=__doc__)
     parser.add_argument(
-        'id', nargs='?', type=_parsed, help='Run this one case, or a drive such as imu-late@3.'
+        'id',
+        nargs='?',
+        type=_parsed,
+        help='Run this one case, a drive such as imu-late@3, or a robot such as boat@3.',
     )
     parser.add_argument('folder', nargs='?', type=Path, help='Keep its recording here.')
     parser.add_argument(
-        '--rounds', type=int, default=5, help=f'Of {_GENERATED + _REAL + _DRIVES} cases each.'
+        '--rounds', type=int, default=5, help=f'Of {_GENERATED + _REAL + _DRIVES + _ROBOTS} cases each.'
     )
-    parser.add_argument('--part', choices=_PARTS, help='Default: both.')
+    parser.add_argument('--part', choices=_PARTS, help='Default: all.')
     parser.add_argument('--only', default='', metavar='WORDS', help='Cases whose id holds all of these.')
     parser.add_argument('--seed', type=int, default=0, help='The tests use 0.')
     arguments = parser.parse_args()
     if arguments.id:
         with TemporaryDirectory() as scratch:
-            again = rerun if isinstance(arguments.id, Case) else rerun_drive
+            is_case = isinstance(arguments.id, Case)
+            again = rerun if is_case else rerun_robot if _is_robot(arguments.id) else rerun_drive
             again(arguments.id, arguments.folder or Path(scratch))
     else:
         run(arguments.rounds, arguments.only, arguments.seed, [arguments.part] if arguments.part else _PARTS)

@@ -1,0 +1,397 @@
+"""Faults on a plain robot. Each builder also notes the fixes that would be right; any other is wrong."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..drives.motion import G, from_ypr
+from . import motions
+from .motions import angled
+from .sensors import IMU, LINK, ODOM, RAW
+
+FAULTS = {}
+_UP = np.array([0, 0, G])
+_RESTLESS = partial(motions.ground, rests=False)
+
+
+class Fault(NamedTuple):
+    build: Callable
+    codes: tuple  # of which one must appear
+    topics: tuple  # on one of these series
+    also: tuple  # other series that it spoils, and that may fail too
+
+
+def _fault(name, codes, on=IMU, also='', **arguments):
+    def register(build):
+        FAULTS[name] = Fault(
+            partial(build, **arguments), *(tuple(each.split()) for each in (codes, on, also))
+        )
+        return build
+
+    return register
+
+
+def _ground(robot, motion=motions.ground, **sensors):
+    return robot.equip(motion, **{'orientation': True} | sensors)
+
+
+def _wheeled(robot, **sensors):
+    return _ground(robot, odometry='wheels', **sensors)
+
+
+def _held(robot, orientation=True):
+    return robot.equip(motions.hand_held, orientation=orientation, odometry=False, gnss=False, tf=False)
+
+
+def _reordered(values, axes):
+    """Every order that is used here is its own inverse, and so also its fix."""
+    return motions.columns(*(values[:, 'xyz'.index(a[-1])] * (-1) ** len(a[1:]) for a in axes.split(',')))
+
+
+def _distort(robot, compass, matrix, bias):
+    compass.linear = compass.linear @ matrix.T + bias
+    undone = {'mag_bias': bias, 'mag_matrix': np.linalg.inv(matrix).ravel()}
+    robot.fix[IMU] = undone | {'compass_topic': compass.topic}
+    robot.robot_fix[IMU] = undone if bias.any() else {'mag_matrix': undone['mag_matrix']}
+
+
+def _middle(robot, stream):
+    return int(len(stream.t) * robot.rng.uniform(0.3, 0.7))
+
+
+def _yaw(stream):
+    return stream.turn.as_euler('ZYX')[:, 0]
+
+
+# An orientation turns as its gyro says.
+
+
+@_fault('degrees-as-radians', 'gyro_disagrees gyro_units not_a_quaternion spikes step')
+def _degrees_as_radians(robot):
+    imu = _ground(robot).imu
+    imu.turn = from_ypr(imu.turn.as_euler('ZYX', degrees=True))
+
+
+@_fault('gyro-in-degrees', 'gyro_units')
+def _gyro_in_degrees(robot):
+    _ground(robot).imu.angular *= math.degrees(1)
+    robot.fix[IMU]['gyro_scale'] = math.degrees(1)
+
+
+@_fault('raw-gyro-times-thousand', 'gyro_units', RAW, factor=1e3)
+@_fault('raw-gyro-times-million', 'gyro_units', RAW, factor=1e6)
+def _raw_gyro_scaled(robot, factor):
+    imu = _ground(robot).imu
+    robot.streams.append(replace(imu, topic=RAW, turn=None, angular=imu.angular * factor))
+    robot.fix[RAW]['gyro_scale'] = factor
+
+
+@_fault('raw-gyro-swapped', 'gyro_axes')
+def _raw_gyro_swapped(robot):
+    imu, axes = _held(robot, orientation=False).imu, str(robot.rng.choice(['y,x,z', 'z,y,x', 'x,z,y']))
+    imu.angular, robot.fix[IMU]['gyro_axes'] = _reordered(imu.angular, axes), axes
+
+
+@_fault('w-first', 'component_order')
+def _w_first(robot):
+    imu = _held(robot).imu
+    imu.turn = Rotation.from_quat(np.roll(imu.turn.as_quat(), 1, axis=1))
+    robot.fix[IMU]['component_order'] = 'wxyz'
+
+
+@_fault('gyro-clipping', 'gyro_disagrees')
+def _gyro_clipping(robot):
+    imu = _held(robot).imu
+    limit = np.quantile(np.abs(imu.angular).max(axis=1), 0.8)
+    imu.angular = imu.angular.clip(-limit, limit)
+
+
+@_fault('wild-gyro-sample', 'spikes gyro_disagrees')
+def _wild_gyro_sample(robot):
+    imu = _ground(robot).imu
+    imu.angular[_middle(robot, imu), robot.rng.integers(3)] = robot.rng.choice([35, -500, 1e6])
+
+
+@_fault('heading-jumps', 'step')
+def _heading_jumps(robot):
+    imu = _ground(robot, gnss=False).imu
+    imu.turn = angled(robot.rng.uniform(0.5, 2) * (imu.t > imu.t[_middle(robot, imu)])) * imu.turn
+
+
+@_fault('heading-bends', 'gyro_disagrees heading_error sources_disagree')
+def _heading_bends(robot):
+    imu = _ground(robot, gnss=True, compass=False).imu
+    imu.turn = angled(0.45 * np.sin(_yaw(imu) + robot.rng.uniform(0, math.tau))) * imu.turn
+
+
+@_fault('identity-at-rest', 'identity')
+def _identity(robot):
+    imu = _ground(robot, motions.parked, gnss=False).imu
+    imu.turn = angled(0 * imu.t)
+
+
+# Acceleration is gravity plus the motion's.
+
+
+@_fault('no-gravity', 'no_gravity', times=-1)
+@_fault('gravity-twice', 'gravity_disagrees acceleration_units', times=1)
+def _gravity_added(robot, times):
+    imu, held = _wheeled(robot).imu, robot.held
+    imu.linear += times * held.at(imu.t, held.turn).inv().apply(_UP)
+
+
+@_fault('acceleration-in-world', 'gravity_disagrees acceleration_axes')
+def _acceleration_in_world(robot):
+    imu = _held(robot).imu
+    imu.linear = imu.turn.apply(imu.linear)
+
+
+@_fault('acceleration-axis-negated', 'acceleration_axes')
+def _acceleration_axis(robot):
+    imu, axes = _held(robot).imu, str(robot.rng.choice(['-x,y,z', 'x,-y,z', 'x,y,-z']))
+    imu.linear, robot.fix[IMU]['acceleration_axes'] = _reordered(imu.linear, axes), axes
+
+
+@_fault('acceleration-negated-alone', 'acceleration_sign', factor=-1)
+@_fault('acceleration-in-g', 'acceleration_units', factor=1 / G)
+def _acceleration_scaled(robot, factor):
+    _ground(robot, odometry=False, gnss=False, compass=False).imu.linear *= factor
+    robot.fix[IMU]['acceleration_scale'] = factor
+
+
+@_fault('bracket-not-in-tf', 'tf_disagrees')
+def _bracket(robot):
+    imu, pitch = _wheeled(robot, tf=True, compass=False).imu, robot.pilot.way() * robot.rng.uniform(0.35, 0.7)
+    mount = angled(0, pitch)[0]
+    imu.turn, imu.angular, imu.linear = imu.turn * mount, *map(mount.inv().apply, (imu.angular, imu.linear))
+    robot.fix[IMU] = {'mount_rpy_deg': [0, math.degrees(pitch), 0], 'output_frame': 'base_link'}
+    robot.robot_fix[IMU]['urdf_rpy'] = [0, pitch, 0]
+
+
+# Two sources on one body turn alike.
+
+
+def _miscounted(robot, gnss=None, **errors):
+    _ground(robot, odometry=False, gnss=gnss)
+    odometry = robot.add_odometry(robot.counted(**errors))
+    if robot.has_tf:
+        robot.add_link(odometry)
+
+
+@_fault('wrong-separation', 'sources_disagree', ODOM, LINK, veers=False, is_wide=True)
+@_fault('wheels-veer', 'sources_disagree', ODOM, LINK, veers=True, is_wide=False)
+@_fault('wheels-veer-and-separation', 'sources_disagree', ODOM, LINK, veers=True, is_wide=True)
+def _wheels(robot, veers, is_wide):
+    veer = veers * robot.pilot.way() * robot.rng.uniform(2, 5)
+    scale = robot.rng.uniform(1.15, 1.35) ** (is_wide * robot.pilot.way())
+    _miscounted(robot, turning=scale, veer_deg_per_m=veer)
+    right = [('wheel_veer_deg_per_m', veer)] * veers + [('wheel_separation_factor', scale)] * is_wide
+    robot.robot_fix[ODOM] = robot.robot_fix[LINK] = dict(right)
+
+
+@_fault('wheel-radius', 'sources_disagree twist_disagrees pose_disagrees', ODOM, LINK, turns_too=True)
+@_fault('wheel-distance', 'sources_disagree twist_disagrees pose_disagrees', ODOM, LINK, turns_too=False)
+def _wheel_radius(robot, turns_too):
+    """A differential drive's turns grow with its wheels, unless it takes them from a gyro."""
+    scale = robot.rng.choice([0.75, 1.25])
+    _miscounted(robot, gnss=True, distance=scale, turning=scale if turns_too else 1)
+    robot.robot_fix[ODOM] = robot.robot_fix[LINK] = {'wheel_radius_factor': 1 / scale}
+
+
+@_fault('wheels-swapped', 'sources_disagree', ODOM, LINK)
+def _wheels_swapped(robot):
+    _miscounted(robot, turning=-1)
+    robot.fix[ODOM] = robot.fix[LINK] = {'negate_yaw': True}
+
+
+@_fault('mirrored-pitch', 'sources_disagree pose_disagrees', ODOM)
+def _mirrored_pitch(robot):
+    fused = _ground(robot, motions.hills, odometry=False).fused()
+    ypr = np.unwrap(fused.turn.as_euler('ZYX'), axis=0) * [1, -1, 1]
+    robot.add_odometry(replace(fused, turn=from_ypr(ypr), place=fused.place * [1, 1, -1]))
+
+
+@_fault('serial-backlog', 'lag')
+def _serial_backlog(robot):
+    _wheeled(robot, orientation=False, compass=True)
+    for stream in (robot.imu, robot.compass):
+        stream.stamps, stream.arrivals = stream.stamps + 0.5, stream.arrivals + 0.5
+    robot.fix[IMU]['lag_s'] = 0.5
+
+
+# A twist is the derivative of its pose.
+
+
+@_fault('twist-negated', 'twist_disagrees', ODOM, linear=-1)
+@_fault('twist-in-mm', 'twist_disagrees', ODOM, linear=1000)
+@_fault('twist-linear-zero', 'twist_disagrees', ODOM, linear=0)
+@_fault('twist-angular-zero', 'twist_disagrees', ODOM, angular=0)
+@_fault('twist-in-world', 'twist_disagrees', ODOM, in_world=True)
+@_fault('twist-in-world-and-z-down', 'twist_disagrees', ODOM, in_world=True, angular=-1)
+def _twist(robot, linear=1, angular=1, in_world=False):
+    odometry = _wheeled(robot, orientation=None).odometry
+    velocity = odometry.turn.apply(odometry.linear) if in_world else odometry.linear
+    odometry.linear, odometry.angular = velocity * linear, odometry.angular * angular
+
+
+@_fault('wild-twist-sample', 'twist_disagrees spikes', ODOM)
+def _wild_twist_sample(robot):
+    odometry = _wheeled(robot).odometry
+    values, axis = (odometry.linear, 0) if robot.maybe() else (odometry.angular, 2)
+    values[_middle(robot, odometry), axis] = robot.rng.choice([60, -300, 1e5])
+
+
+# The magnetic field keeps its length and turns against the gyro.
+
+
+@_fault('gyro-bias-by-compass', 'gyro_bias')
+def _gyro_bias(robot):
+    _ground(robot, _RESTLESS, orientation=False, odometry=False, gnss=False, compass=True)
+    bias = np.radians([0, 0, robot.pilot.way() * robot.rng.uniform(3, 7)])
+    robot.imu.angular += bias
+    robot.fix[IMU]['gyro_bias'] = bias
+
+
+@_fault('compass-flipped', 'compass_axes', axes='x,-y,-z')
+@_fault('compass-swapped', 'compass_axes', axes='y,x,-z')
+def _compass_axes(robot, axes, orientation=None):
+    compass = _ground(robot, orientation=orientation, compass=True).compass
+    _distort(robot, compass, _reordered(np.eye(3), axes), np.zeros(3))
+
+
+@_fault('compass-flipped-under-filter', 'compass_axes')
+def _compass_under_filter(robot):
+    """A Madgwick filter pulls its heading towards the compass's at a bounded rate."""
+    _compass_axes(robot, 'x,-y,-z', orientation=True)
+    imu, errors = robot.imu, [0.0]
+    for off, seconds in zip(math.pi - 2 * _yaw(imu), np.diff(imu.t), strict=False):
+        errors.append(errors[-1] + 0.1 * math.sin(off - errors[-1]) * seconds)
+    imu.turn = angled(np.array(errors)) * imu.turn
+
+
+@_fault('compass-dead', 'compass_dead')
+def _compass_dead(robot):
+    field = _ground(robot, orientation=None, compass=True).compass.linear
+    field[:] = field[0]
+
+
+@_fault('hard-iron', 'hard_iron', stretch=0, offset=9e-6)
+@_fault('soft-iron', 'soft_iron', stretch=0.25, offset=0)
+def _iron(robot, stretch, offset):
+    def circling(p):
+        return p.going(p.during(5) * p.legs(0.4, 1.5), p.during(5) * p.legs(0.2, 0.7, signs=(1, 1, 1, -1)))
+
+    compass = _ground(robot, circling, orientation=None, compass=True).compass
+    axes = angled(robot.rng.uniform(0, math.tau))[0].as_matrix()
+    matrix, bias = axes @ np.diag([1 + stretch, 1 - stretch, 1]) @ axes.T, offset * axes[:, 0]
+    _distort(robot, compass, matrix, bias)
+
+
+# The orientation turns the velocity, or the acceleration, into GNSS's.
+
+
+@_fault('heading-zero-crabbing', 'heading_error', motion=motions.crabbing, odometry='wheels')
+@_fault('heading-zero-without-twist', 'heading_error', motion=motions.ground, odometry=False)
+def _heading_zero(robot, **sensors):
+    imu = _ground(robot, gnss=True, **sensors).imu
+    imu.turn = angled(-math.pi / 2)[0] * imu.turn
+    robot.fix[IMU]['heading_offset_deg'], robot.robot_fix[IMU]['yaw_offset'] = 90, math.pi / 2
+
+
+@_fault('starts-at-identity', 'heading_error')
+def _starts_at_identity(robot):
+    """It is yawed by 90°, as TF says, and reports relative to its first pose."""
+    _wheeled(robot, motion=partial(motions.ground, yaw=0), gnss=True, compass=False, tf=True)
+    imu, mount = robot.imu, angled(math.pi / 2)
+    next(each for each in robot.streams if each.frames == ('base_link', 'imu_link')).turn = mount
+    imu.angular, imu.linear = map(mount[0].inv().apply, (imu.angular, imu.linear))
+    imu.turn = (imu.turn[0] * mount[0]).inv() * imu.turn * mount[0]
+    robot.fix[IMU] = {'base_frame': 'base_link', 'heading_offset_deg': 90}
+
+
+# Sources of one pair of frames give one pose.
+
+
+@_fault('pose-jumps', 'step', ODOM)
+def _pose_jumps(robot):
+    odometry = _wheeled(robot, tf=False).odometry
+    row = _middle(robot, odometry)
+    jump = angled(math.radians(170) * (odometry.t >= odometry.t[row]))
+    odometry.turn = jump * odometry.turn
+    odometry.place = odometry.place[row] + jump.apply(odometry.place - odometry.place[row])
+
+
+@_fault('link-turns-against', 'pose_disagrees sources_disagree', LINK)
+def _link_turns_against(robot):
+    link = _wheeled(robot, tf=True).link
+    link.turn, robot.fix[LINK] = link.turn.inv(), {'negate_yaw': True, 'invert': True}  # either does
+
+
+@_fault('link-offset', 'pose_disagrees', f'{LINK} {ODOM}')
+def _link_offset(robot):
+    link, degrees = _wheeled(robot, tf=True).link, robot.pilot.way() * robot.rng.uniform(20, 120)
+    link.turn = angled(math.radians(degrees))[0] * link.turn
+    robot.fix[LINK]['heading_offset_deg'] = -degrees
+
+
+@_fault('two-publishers', 'two_publishers', LINK)
+def _two_publishers(robot):
+    _wheeled(robot, tf=True)
+    other, track = robot.add('/tf', 'TFMessage', ('odom', 'base_link'), 25), robot.counted()
+    apart = angled(math.radians(robot.rng.uniform(6, 12)) * other.t / other.t[-1])
+    other.turn, other.place = (
+        apart * track.at(other.t, track.turn),
+        apart.apply(track.at(other.t, track.place)),
+    )
+
+
+# Stamps advance with the recorder's clock, and sources share one clock.
+
+
+@_fault('clock-leaps', 'stamp_leap')
+def _clock_leaps(robot):
+    imu = _ground(robot, compass=False).imu
+    for start in (np.array([0.25, 0.5, 0.75]) + robot.rng.uniform(-0.05, 0.05, 3)) * imu.t[-1]:
+        imu.stamps += 4 * ((imu.t > start) & (imu.t < start + 0.8))
+
+
+@_fault('stamps-in-bursts', 'stamp_bursts')
+def _stamps_in_bursts(robot):
+    _ground(robot, orientation=False, compass=False).streams.pop(0)
+    imu = robot.add_imu(robot.held, orientation=False, hertz=robot.rng.choice([200, 500]))
+    sent = np.ceil(imu.t * 10) / 10
+    imu.stamps = sent + 2e-6 * (np.arange(len(sent)) - np.searchsorted(sent, sent))
+    imu.arrivals = imu.stamps + 0.001
+    robot.fix[IMU]['lag_s'] = 0.05  # on average
+
+
+@_fault('clocks-apart', 'clock_offset', f'{IMU} {ODOM}', LINK)
+def _clocks_apart(robot):
+    seconds = robot.pilot.way() * robot.rng.uniform(120, 600)
+    _wheeled(robot, compass=False).imu.stamps += seconds
+    robot.fix[IMU]['lag_s'] = seconds
+
+
+@_fault('restart', 'gap step stamp_leap pose_disagrees', ODOM, f'{IMU} {LINK}')
+def _restart(robot):
+    start = robot.rng.uniform(18, 25)
+    end = start + robot.rng.uniform(3, 8)
+
+    def halting(p):
+        go = p.during(5) - p.during(start - 2, end + 2)
+        return p.going(go * p.legs(0.4, 1.8), go * p.steering(0.9))
+
+    _wheeled(robot, motion=halting)
+    for stream in robot.streams:
+        if stream.frames[0] == 'odom':
+            row = np.searchsorted(stream.t, end)
+            is_after = stream.t >= end
+            back = angled(-_yaw(stream)[row] * is_after)
+            stream.turn = back * stream.turn
+            stream.place = back.apply(stream.place - is_after[:, None] * stream.place[row])
+        stream.keep((stream.t < start) | (stream.t >= end))

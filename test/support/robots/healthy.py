@@ -1,0 +1,154 @@
+"""Robots that are hard to judge, though their sensors and TF are all right."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..bags import START_NS
+from . import motions
+from .motions import angled, columns
+from .sensors import EKF, Robot
+
+
+def _plain(motion, **sensors):
+    return partial(Robot.equip, motion=motion, **sensors)
+
+
+def _turntable(robot):
+    # To a gyro alone, a steady turn is a bias.
+    fused = robot.maybe()
+    robot.equip(motions.turntable, orientation=fused, compass=None if fused else True, gnss=False)
+
+
+def _jointed(robot, name):
+    robot.equip(motions.ground, odometry='wheels', tf=True)
+    track, rng = robot.track, robot.rng
+    if name == 'turret':
+        pivot, arm, angle = [0.1, 0, 0.4], [0.1, 0, 0.1], robot.pilot.legs(-2.5, 2.5, ramp_s=4)
+    else:
+        pivot, arm, angle = [0, 0, 0.2], [-1, 0, 0], motions.hitch_angle(track, 1.0)
+    if robot.maybe():  # the body has no IMU of its own
+        robot.streams = [each for each in robot.streams if 'imu_link' not in each.frames]
+    joint = robot.add('/tf', 'TFMessage', ('base_link', name), rng.choice([20, 50]))
+    joint.turn, joint.place = track.at(joint.t, angled(angle)), np.tile(pivot, (len(joint.t), 1))
+    robot.add_static(name, f'{name}_imu', arm)
+    held = track.carrying(pivot, angled(angle)).carrying(arm)
+    robot.add_imu(held, f'/{name}/imu', f'{name}_imu', orientation=robot.maybe())
+
+
+def _camera(robot):
+    robot.equip(motions.ground, tf=True)
+    arm, down, optical = (
+        [0.3, 0, 0.5],
+        angled(0, robot.rng.choice([0, 0.3])),
+        angled(-math.pi / 2, 0, -math.pi / 2),
+    )
+    robot.add_static('base_link', 'camera_link', arm, down)
+    robot.add_static('camera_link', 'camera_imu_optical_frame', turn=optical)
+    held = robot.track.carrying(arm, (down * optical)[0])
+    robot.add_imu(held, '/camera/imu', 'camera_imu_optical_frame', orientation=False)
+
+
+def _ekf(robot):
+    robot.equip(motions.ground, odometry='wheels', tf=False)
+    fused = robot.fused()
+    # It starts at the origin as the wheels do, and then they drift from it.
+    back = angled(-fused.at([0], fused.turn).as_euler('ZYX')[0, 0])[0]
+    fused.turn, fused.place = back * fused.turn, back.apply(fused.place - fused.at([0], fused.place))
+    robot.add_link(robot.add_odometry(fused, EKF))
+    robot.add_static('base_link', 'imu_link')
+
+
+def _localiser(robot):
+    robot.equip(motions.ground, odometry='wheels', gnss=False, tf=True)
+    rng, odometry, track = robot.rng, robot.odometry, robot.track
+    # It is lost at first, and then corrects itself a little at each update.
+    updates = np.arange(0, len(odometry.t), rng.integers(10, 25))
+    t = odometry.t[updates]
+    is_lost = t < rng.uniform(12, 30)
+    error = angled(is_lost * robot.pilot.way() * rng.uniform(0.5, 3) + rng.normal(0, 0.01, len(t)))
+    turn = error * angled(track.at(t, track.turn).as_euler('ZYX')[:, 0])
+    place = (error.apply(track.at(t, track.place)) + rng.normal(0, 0.03, (len(t), 3))) * [1, 1, 0]
+    turn = turn * odometry.turn[updates].inv()
+    place -= turn.apply(odometry.place[updates])
+    last = np.searchsorted(t, odometry.t, 'right') - 1
+    turn, place, ahead = turn[last], place[last], odometry.stamps + rng.uniform(0.2, 1)
+    robot.add_link(odometry, frames=('map', 'odom'), turn=turn, place=place, stamps=ahead)
+    pose = robot.add_link(odometry, turn=turn * odometry.turn, place=place + turn.apply(odometry.place))
+    if robot.maybe():
+        pose.topic, pose.kind, pose.frames = '/odometry/global', 'Odometry', ('map', 'base_link')
+    else:
+        pose.topic, pose.kind, pose.frames = '/amcl_pose', 'PoseWithCovarianceStamped', ('map',)
+        pose.keep(updates)
+
+
+def _simulation(robot, pace):
+    robot.equip(motions.ground, odometry='wheels')
+    since = robot.maybe() * (START_NS / 1e9 - robot.rng.uniform(5, 500))  # its clock may start near zero
+    for stream in robot.streams:
+        stream.stamps, stream.arrivals = stream.t - since, stream.arrivals / pace
+
+
+def _two_robots(robot, tf, same_frames):
+    for name in ('alpha', 'beta'):
+        one = Robot(robot.rng)
+        one.pilot = robot.pilot
+        for stream in one.equip(motions.ground, odometry='wheels', tf=tf).streams:
+            # Two trees with the same names cannot share a topic.
+            if same_frames or stream.kind != 'TFMessage':
+                stream.topic = f'/{name}{stream.topic}'
+            if not same_frames:
+                stream.frames = tuple(f'{name}/{frame}' for frame in stream.frames)
+            robot.streams.append(stream)
+
+
+def _setpoint(robot):
+    robot.equip(motions.ground, orientation=True)
+    topic = str(robot.rng.choice(['/setpoint_pose', '/goal_pose', '/command/pose']))
+    wanted, track = robot.add(topic, 'PoseStamped', ('odom',), 20), robot.track
+    # The robot gets there later: smoothly, or from one waypoint to the next.
+    t = wanted.t + robot.rng.uniform(0.3, 0.8) if robot.maybe() else np.ceil(wanted.t / 4) * 4
+    wanted.turn = angled(track.at(t, track.turn).as_euler('ZYX')[:, 0])
+    wanted.place = columns(*track.at(t, track.place).T[:2], 0)
+
+
+_FUSED = (False, 'fused')
+_ANY = (False, 'wheels', 'fused')
+HEALTHY = {
+    'ground': _plain(motions.ground),
+    'hand-held': _plain(motions.hand_held, odometry=False, gnss=False),
+    'strafing': _plain(motions.strafing),
+    'crabbing': _plain(motions.crabbing, gnss=True),
+    'reversing': _plain(motions.reversing, odometry='wheels'),
+    'reversing-without-odometry': _plain(motions.reversing, odometry=False, orientation=True, gnss=True),
+    'multirotor': _plain(motions.multirotor, odometry=_FUSED, orientation=True, gnss=True),
+    'fixed-wing': _plain(motions.fixed_wing, odometry=_FUSED, gnss=True),
+    'fixed-wing-orbiting': _plain(partial(motions.fixed_wing, orbits=True), odometry=_FUSED, gnss=True),
+    'motorcycle': _plain(motions.motorcycle, odometry=_FUSED),
+    'boat': _plain(motions.boat, odometry=False, orientation=True, gnss=True),
+    'boat-with-log': _plain(motions.boat, odometry='wheels', orientation=True, gnss=True),
+    'diving': _plain(motions.diving, odometry=_FUSED, gnss=False),
+    'spiral-ramp': _plain(motions.spiral, odometry=_ANY),
+    'straight-ramp': _plain(partial(motions.incline, tilt=(1, 0)), odometry=_ANY),
+    'side-slope': _plain(partial(motions.incline, tilt=(0, 1)), odometry=_ANY),
+    'banked-oval': _plain(motions.oval, odometry=_ANY),
+    'legged': _plain(motions.legged, odometry=_ANY),
+    'balancing': _plain(motions.balancing, gnss=False),
+    'wall-climber': _plain(motions.wall, gnss=False),
+    'lift': _plain(motions.lift, gnss=False),
+    'turntable': _turntable,
+    'slow-curve': _plain(motions.curve),
+    'turret': partial(_jointed, name='turret'),
+    'trailer': partial(_jointed, name='trailer'),
+    'camera-imu': _camera,
+    'wheels-and-ekf': _ekf,
+    'localiser': _localiser,
+    'slow-simulation': partial(_simulation, pace=0.3),
+    'fast-simulation': partial(_simulation, pace=3),
+    'two-robots': partial(_two_robots, tf=False, same_frames=False),
+    'two-robots-tf': partial(_two_robots, tf=True, same_frames=False),
+    'two-robots-same-frames': partial(_two_robots, tf=False, same_frames=True),
+    'two-robots-same-frames-tf': partial(_two_robots, tf=True, same_frames=True),
+    'setpoint': _setpoint,
+}
