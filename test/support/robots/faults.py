@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..drives.motion import G, from_ypr
+from ..drives.sensors import EARTH_FIELD
 from . import motions
 from .motions import angled
 from .sensors import IMU, LINK, ODOM, RAW
@@ -286,10 +287,13 @@ def _iron(robot, stretch, offset):
     def circling(p):
         return p.going(p.during(5) * p.legs(0.4, 1.5), p.during(5) * p.legs(0.2, 0.7, signs=(1, 1, 1, -1)))
 
-    compass = _ground(robot, circling, orientation=None, compass=True).compass
+    imu, compass = _ground(robot, circling, compass=True).imu, robot.compass
     axes = angled(robot.rng.uniform(0, math.tau))[0].as_matrix()
     matrix, bias = axes @ np.diag([1 + stretch, 1 - stretch, 1]) @ axes.T, offset * axes[:, 0]
     _distort(robot, compass, matrix, bias)
+    # It hurts because the heading follows it.
+    east, north, _ = imu.turn.apply(imu.turn.inv().apply(EARTH_FIELD) @ matrix.T + bias).T
+    imu.turn = angled(np.arctan2(east, north)) * imu.turn
 
 
 # The orientation turns the velocity, or the acceleration, into GNSS's.
