@@ -34,7 +34,10 @@ def request_for(path: Path, arguments: Namespace, side: int = 0, sides: int = 1)
         settings = flags.settings_from(arguments)
     with flags.as_usage_error():
         selection = arguments.topic, arguments.start, arguments.end, arguments.msg_path
-        return Request(path, settings, *selection, flags.hints_for(arguments, side, sides))
+        is_open = arguments.command in ('check', 'fix') and not (
+            arguments.input_frame or arguments.params_file
+        )
+        return Request(path, settings, *selection, flags.hints_for(arguments, side, sides), is_open)
 
 
 def result_stream(arguments: Namespace) -> TextIO:

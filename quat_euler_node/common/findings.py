@@ -27,6 +27,8 @@ class Finding(NamedTuple):
     robot_fix: Mapping[str, Any] = _NOTHING  # what mends it in the robot's own files
     saved: Mapping[str, Any] = _NOTHING  # options that mend no fault, but belong in a parameter file
     lasts: bool = True  # false if its fix holds for this recording alone
+    is_assumed: bool = False  # a rival cause fits too
+    suggestion: Mapping[str, Any] | None = None  # options that may mend it, and on what condition
 
     @property
     def aspect(self) -> str | None:
@@ -75,6 +77,17 @@ _CODES: dict[str, tuple[str | None, str]] = {
     'sources_disagree': ('agreement', 'sources disagree'),
     'heading_error': ('agreement', 'heading is off its course'),
     'hard_iron': ('agreement', 'hard iron'),
+    'no_gravity': ('gravity', 'no gravity'),
+    'acceleration_axes': ('gravity', 'acceleration mirrored'),
+    'two_publishers': ('continuity', 'two publishers'),
+    'stamp_leap': ('timing', 'stamps leap'),
+    'stamp_stuck': ('timing', 'stamps stand still'),
+    'stamp_bursts': ('timing', 'stamps in bursts'),
+    'clock_offset': ('timing', 'another clock'),
+    'pose_disagrees': ('agreement', 'poses disagree'),
+    'soft_iron': ('agreement', 'soft iron'),
+    'compass_axes': ('agreement', 'compass axes differ'),
+    'compass_dead': ('agreement', 'dead compass'),
     'ignored_link': (None, 'a bad TF link was ignored'),
     'no_north': (None, 'no compass heading'),
     'near_pole': (None, 'near a pole'),

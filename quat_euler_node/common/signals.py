@@ -19,7 +19,12 @@ class StopSignal:
         reading, writing = os.pipe()
         os.set_blocking(writing, False)
         signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
-        Thread(target=lambda: os.read(reading, 1) and wake(), name='signals', daemon=True).start()
+
+        def wait() -> None:
+            os.read(reading, 1)
+            wake()
+
+        Thread(target=wait, name='signals', daemon=True).start()
 
     def _receive(self, number: int, frame: object) -> None:
         self._received = True

@@ -18,12 +18,12 @@ import numpy as np
 from ..common.errors import needing_extra
 from .algebra import Floats, Quaternion, conjugate, normalised, product, rotate, turn
 from .conventions import Z
+from .gaps import GAP_PERIODS, LONGEST_BATCH_S, longest_pause, usual_period
 from .kernel import Converter
 from .options import Options
 
 _LEARNING_S, _FEWEST = 0.5, 5  # live, to learn the period
 _MOST_KEPT = 5000  # of the samples that came meanwhile
-_GAP_PERIODS, _LONGEST_BATCH_S = 3.0, 0.2  # as for the measurements
 _LONGEST_PERIOD_S = 1.0  # the filter's own time constants are about this long
 _LARGEST = 1e4  # in SI units: no sensor reads more
 _sensor_options = attrgetter(
@@ -45,7 +45,7 @@ def as_estimated(options: Options, *, has_raw_sensors: bool) -> Options:
 
 
 def _is_gap(seconds: Floats | float, period_s: float) -> np.ndarray:
-    return (seconds > max(_GAP_PERIODS * period_s, _LONGEST_BATCH_S)) | np.less(seconds, -_LONGEST_BATCH_S)
+    return (seconds > longest_pause(period_s)) | np.less(seconds, -LONGEST_BATCH_S)
 
 
 def _si(converter: Converter, motion: Floats) -> tuple[Floats, Floats]:
@@ -95,7 +95,7 @@ class Estimator:
         if not (math.hypot(*gyro.tolist()) < _LARGEST and 0 < math.hypot(*acceleration.tolist()) < _LARGEST):
             return None
         passed, self._last_s = seconds - self._last_s, seconds
-        if not self._count or _is_gap(passed, self._period_s or _LONGEST_PERIOD_S / _GAP_PERIODS):
+        if not self._count or _is_gap(passed, self._period_s or _LONGEST_PERIOD_S / GAP_PERIODS):
             self._filter, self._period_s, self._count, self._first_s = None, 0.0, 0, seconds
             self._early.clear()
         self._count += 1
@@ -137,7 +137,7 @@ def estimate_offline(
         force = np.linalg.norm(acceleration, axis=1)
         rows = np.flatnonzero((np.linalg.norm(gyro, axis=1) < _LARGEST) & (force > 0) & (force < _LARGEST))
     periods, yaw = np.diff(seconds[rows]), 0.0
-    usual = float(np.percentile(periods, 70)) if len(periods) else 0.0
+    usual = usual_period(periods) if len(periods) else 0.0
     for piece in np.split(rows, np.flatnonzero(_is_gap(periods, usual)) + 1):
         if len(piece) < _FEWEST:
             continue

@@ -49,7 +49,7 @@ class SpikeFilter:
         verdict = KEPT
         if self._last and time_ns >= self._last[2] - RESTART_NS:
             last, last_norm, last_ns, last_speed = self._last
-            step = _angle(last, unit)
+            step = angle_of_units(last, unit)
             period = max(time_ns - last_ns, 0) / 1e9
             if step > _FLOOR_RAD and len(self._steps) >= _WARM_UP:
                 self._fastest = max(speed, self._fastest if self._rejected else last_speed)
@@ -59,7 +59,7 @@ class SpikeFilter:
                         self._rejected, self._astray = self._rejected + 1, unit
                         return SPIKE
                     verdict = STEP
-                elif self._rejected and _angle(self._astray, unit) < step / 2:
+                elif self._rejected and angle_of_units(self._astray, unit) < step / 2:
                     verdict = STEP  # motion has caught up with the jump, which had stayed
             self._steps.append(step)
             self._periods.append(period)
@@ -116,7 +116,7 @@ class SpikeFilter:
         return verdicts
 
 
-def _angle(first: Sequence[float], second: Sequence[float]) -> float:
+def angle_of_units(first: Sequence[float], second: Sequence[float]) -> float:
     (a, b, c, d), (x, y, z, w) = first, second
     return 2 * math.acos(min(1.0, abs(a * x + b * y + c * z + d * w)))
 

@@ -78,9 +78,11 @@ def place_at(types: Types, type_name: str, field: str) -> Place:
     if inner.rpartition('.')[2] == 'orientation':
         place = _with_imu(place, types, type_name, inner.rpartition('.')[0])
     if inner.endswith(_ODOMETRY_POSE):
-        twist = [inner.removesuffix(_ODOMETRY_POSE) + f'twist.twist.{name}' for name in ('angular', 'linear')]
+        names = 'twist.twist.angular', 'twist.twist.linear', 'pose.pose.position'
         with suppress(ValueError):
-            values = tuple(_numbers_at(types, type_name, each, 3) for each in twist)
+            values = tuple(
+                _numbers_at(types, type_name, inner.removesuffix(_ODOMETRY_POSE) + each, 3) for each in names
+            )
             place = place._replace(aid=Aid.TWIST, aid_values=values)
     return place
 

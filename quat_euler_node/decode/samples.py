@@ -15,7 +15,7 @@ from .vendors import Vendor
 class Aid(Enum):
     """What helps to measure a source, and the columns that it has."""
 
-    TWIST = 'twist'  # an Odometry's: angular, then linear
+    TWIST = 'twist'  # an Odometry's: angular, then linear, then the position
     FIELD = 'field'  # magnetic: x, y, z
     FIX = 'fix'  # latitude and longitude in degrees, then the status if there is one
 

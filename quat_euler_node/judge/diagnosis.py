@@ -18,13 +18,14 @@ _EXPLAINED_BY = {
 @dataclass(frozen=True)
 class Diagnosis:
     findings: list[Finding]  # the worst first
-    fix: dict[str, Any]  # the options to change, all together; only what is proved
+    fix: dict[str, Any]  # the options to change, all together; only what is proved or assumed
     passed: set[str]
     unknown: dict[str, str]  # why an aspect, or a number, cannot be told
     still: bool = False  # it stood still throughout, so that a change of heading is drift
     measured: dict[str, Estimate] = field(default_factory=dict)
     motions: Sequence[str] = ()  # that would show what is unknown
     joint: tuple[str, str] = ('', '')  # the parent and child frames that `urdf_rpy` is for
+    residuals: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def adding(self, counted: Sequence[Finding], passed: Sequence[str] = ()) -> 'Diagnosis':
         """With findings that come from counts or from TF, rather than from motion."""
@@ -69,6 +70,11 @@ class Diagnosis:
             ],
             'fix': self.fix,
             'robot_fix': self.robot_fix,
+            'assumed': [
+                name for each in self.findings if each.is_assumed for name in (*each.fix, *each.robot_fix)
+            ],
+            'suggestions': [each.suggestion for each in self.findings if each.suggestion],
+            'residuals': self.residuals,
             'measured': {key: estimate.as_data() for key, estimate in self.measured.items()},
             'checks': {
                 name: {'result': result, 'why': why} for name, (result, why) in self.verdicts().items()

@@ -23,10 +23,11 @@ def rules_out(chosen: View, up: Up, other: View, other_up: Up, *, or_alike: bool
     apart_deg = np.percentile(degrees_between(*ups), 99)
     gyro, fits = chosen.sensor.gyro, []
     if gyro and gyro.can_tell:
-        own, others, felt = (
-            gyro.windows.sum(each)[:, gyro.whole] for each in (chosen.turns, other.turns, chosen.felt)
+        own, others, by_gyro = (
+            gyro.windows.sum(each)[:, gyro.whole]
+            for each in (chosen.turns, other.turns, chosen.gyro_increments)
         )
-        fits.append(_share(felt - own, others - own))
+        fits.append(_share(by_gyro - own, others - own))
     if chosen.gravity_fit:
         fits.append(_share(chosen.force - ups[0], ups[1] - ups[0]))
     if (is_alike := bool(or_alike and apart_deg < _SAME_DEG)) or not fits:

@@ -1,18 +1,16 @@
-"""A source to judge, and which sources are of one robot."""
+"""A source to judge, with what its type and TF say of it."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 from ..convert.options import Options
 from ..decode.layouts import ODOMETRY
 from ..measure.ticks import Ticks
 from ..tf.mounting import TfMount
 
-_ROBOT = re.compile(
-    r'(robot|bot|uav|ugv|drone|agent|vehicle|rover|tb|px4|cf)[\d_]*\d|(robot|drone|agent)_\w+', re.IGNORECASE
-)
+_NO_SENSOR = re.compile(r'setpoint|set_point|goal|command|(?<![a-z])cmd(?![a-z])', re.IGNORECASE)
 
 
 class Kind(Enum):
@@ -31,7 +29,20 @@ def kind_of(type_name: str, *, is_imu: bool, has_twist: bool = False) -> Kind:
     return Kind.ODOMETRY if type_name == ODOMETRY.type or has_twist else Kind.POSE
 
 
-@dataclass
+def is_command(name: str) -> bool:
+    """The one thing that a topic's name decides: what a robot is told to do need obey no physics."""
+    return bool(_NO_SENSOR.search(name))
+
+
+class Body(NamedTuple):
+    """The frames that TF's fixed links join."""
+
+    tf: str  # the topic
+    root: str
+    is_tracked: bool  # TF has its motion through a world
+
+
+@dataclass(eq=False)
 class Source:
     name: str
     kind: Kind
@@ -41,16 +52,15 @@ class Source:
     fixed_frame: str | None = None  # the input_frame that its type implies, along with the order
     rigid: bool = True  # false on a gimbal
     now: float | None = None  # the clock of a live source
-    frame: str = ''  # whose orientation it gives
     is_ros: bool = True  # so that REP-103 speaks for z up, where nothing else does
+    takes_frame_from_data: bool = False  # the user has named no input_frame
+    body: Body | None = None
+    start_s: float = 0.0  # the recorder's time at which the clock of the ticks is 0
+
+    @property
+    def frame(self) -> str:
+        """Whose orientation it gives."""
+        return self.ticks.body_frame
 
     def when(self, clock: float) -> str:
         return f'{clock:.2f} s' if self.now is None else f'{max(self.now - clock, 0):.0f} s ago'
-
-
-def on_one_robot(first: str, second: str, every: Sequence[Source]) -> bool:
-    """A fleet shows in namespaces that are named like robots, or that each have the same odometry."""
-    spaces = [re.split('[/:]', name.lstrip('/'))[0] for name in (first, second)]
-    odometry = [each.name.lstrip('/').partition('/') for each in every if each.kind == Kind.ODOMETRY]
-    rests = [{rest for space, _, rest in odometry if space == own} for own in spaces]
-    return spaces[0] == spaces[1] or not (rests[0] & rests[1] or any(map(_ROBOT.search, spaces)))

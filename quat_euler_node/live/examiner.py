@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.findings import Finding
-from ..common.text import as_parameters, frame_name
+from ..common.text import as_parameters
 from ..convert.algebra import Floats
 from ..convert.options import Options
 from ..decode.block import BlockDecoder
@@ -19,7 +19,7 @@ from ..decode.single import declared_in
 from ..decode.vendors import Vendor
 from ..judge.diagnosis import NOT_JUDGED, Diagnosis
 from ..judge.judge import judge
-from ..judge.source import Kind, Source, kind_of
+from ..judge.source import Body, Kind, Source, kind_of
 from ..measure.ticks import Ticks
 from ..source.batch import Batch
 from ..tf.mounting import TfMount
@@ -50,7 +50,6 @@ class Examiner:
         self._decode = BlockDecoder('', shapes_of(layout.type, Types({}), [], print, search=True), print)
         self._waiting: list[bytes] = []
         self._clocks: list[Floats] = []
-        self._frame = ''
         self._ticks, self._is_estimated = Ticks(), False
         self._judged: tuple[float, Options | None] = (now, None)
         self._diagnosis = NOT_JUDGED
@@ -91,17 +90,12 @@ class Examiner:
     def source(self, now: float) -> Source:
         self.digest()
         self._ticks = self._ticks.since(now - _WINDOW_S, now - _JUMP_WINDOW_S)
-        mount, rigid = self.mount_of(self._frame) if self._frame and self.kind != Kind.LINK else (None, True)
+        frame = self._ticks.body_frame
+        mount, rigid = self.mount_of(frame) if frame and self.kind != Kind.LINK else (None, True)
+        fixed_frame = self.vendor.input_frame if self.vendor else None
+        body = Body('/tf', mount.base_frame, is_tracked=True) if mount else None
         return Source(
-            self.name,
-            self.kind,
-            self._stream.options,
-            self._ticks,
-            mount,
-            self.vendor.input_frame if self.vendor else None,
-            rigid,
-            now,
-            self._frame,
+            self.name, self.kind, self._stream.options, self._ticks, mount, fixed_frame, rigid, now, body=body
         )
 
     def digest(self) -> Samples | None:
@@ -116,8 +110,6 @@ class Examiner:
         if self._is_estimated != self._stream.options.estimate_orientation:
             self._is_estimated, self._ticks = not self._is_estimated, Ticks()
         self._ticks.add(clock, samples.without_orientation() if self._is_estimated else samples)
-        if samples.body_frames:
-            self._frame = frame_name(samples.body_frames[-1:].tolist()[0])
         return samples
 
     def conclude(self, source: Source, whole: Diagnosis, recent: Diagnosis, now: float) -> None:

@@ -19,7 +19,7 @@ def rotation_vector(unit: Quaternion) -> Floats:
 
 
 def body_turns(start: Quaternion, end: Quaternion) -> Floats:
-    """As a gyro would feel them."""
+    """Body-frame rotation vectors, (3, N), rad."""
     return rotation_vector(product(conjugate(start), end))
 
 

@@ -1,4 +1,4 @@
-"""Hard iron: a field that turns with the vehicle, and so bends a compass by the direction faced."""
+"""The magnetic field keeps its length, and turns against the gyro. Iron on the vehicle bends it."""
 
 import math
 from typing import NamedTuple
@@ -7,67 +7,79 @@ import numpy as np
 
 from ..convert.algebra import Floats, conjugate, rotate
 from .arrays import directions, length, spread_out
-from .fit import Estimate, jackknife, regress
-from .motion import Motion, common_times
-from .mounting import levelling
+from .fit import Estimate, Unobservable, jackknife, regress
+from .mounting import levelling, planar
 
 _SECTORS, _FEWEST_SECTORS = 12, 7  # less than half a circle fits many
-_ROUND = 0.2  # of the radius: what soft iron and noise leave of a circle
+_ELLIPSE_SECTORS = 11  # and an ellipse takes nearly all of one
+_ROUND = 0.2  # of the radius: what noise and tilting leave of a circle
 _TUMBLED = 0.3  # of the radius: the spread that makes it a sphere
 _MOST_TICKS = 4000
 
 
-class HardIron(NamedTuple):
-    bias: Estimate  # as reported, and NaN along the vertical after a level drive
-    error_deg: Estimate  # the most that it bends a heading
-    is_followed: bool  # by the orientation's heading
+class Iron(NamedTuple):
+    bias: Estimate  # hard iron as reported, and NaN along the vertical after a level drive
+    hard_deg: Estimate  # the most that it bends a heading
+    soft_deg: Estimate | None
+    centre: Floats  # of the field, with a guess along the vertical
+    raw: np.ndarray  # the level part of the field at each tick
+    corrected: np.ndarray
 
 
-def fit_hard_iron(
-    field: Motion, motion: Motion, up: Floats, felt: Floats, own: Floats | None
-) -> HardIron | None:
-    """`up` is in the IMU's axes. `felt` and `own` are the headings of its gyro and its orientation."""
-    times = common_times(motion, field)
-    rows = (
-        np.isfinite(field.last).all(axis=0)
-        & (times.second >= times.first[0])
-        & (times.second <= times.first[-1])
-    )
-    rows = np.flatnonzero(rows & field.last.any(axis=0))
+def fit_iron(field: Floats, up: Floats) -> Iron | Unobservable:
+    """`field` is (3, N) with NaN where unknown, and `up` the axis that the sensor turns about."""
+    no_turn = Unobservable('no whole turn in a steady field', 'turn a full circle')
+    rows = np.flatnonzero(np.isfinite(field).all(axis=0) & field.any(axis=0))
     if len(rows := rows[spread_out(len(rows), _MOST_TICKS)]) < 2 * _SECTORS:
-        return None
-    level, size = levelling(up), float(np.median(length(field.last[:, rows])))
-    points, heading = (
-        rotate(level, field.last[:, rows] / size),
-        np.interp(times.second[rows], times.first, felt),
-    )
-    sector = (heading * _SECTORS / math.tau).astype(np.int64) % _SECTORS
+        return no_turn
+    level, size = levelling(up), float(np.median(length(field[:, rows])))
+    every = rotate(level, field / size)
+    points = every[:, rows]
+    middle = np.percentile(points, [1, 99], axis=1).mean(axis=0)
+    x, y, z = points - middle[:, None]
+    weights = 1 / np.bincount(sector := _sectors(x + 1j * y))[sector]
     # On a sphere |p|² is linear in p. On a level drive its z only takes up what tilting does.
-    columns = np.array([*(2 * (points - points.mean(axis=1, keepdims=True))), np.ones(len(rows))])
-    found, _ = regress(columns, (points * points).sum(axis=0), 1 / np.bincount(sector)[sector])
-    centres = found[:, :3]
-    has_z = (
-        points[2].std() > _TUMBLED * length(points[:2].std(axis=1))
-        and jackknife(centres).sigma[2] < _ROUND / 4
-    )
-    raw = points[0] + 1j * points[1]
-    around = raw - complex(*centres[0, :2])
+    columns = np.array([2 * x, 2 * y, 2 * z, np.ones(len(rows)), x * x - y * y, 2 * x * y])
+    found, _ = regress(columns[:4], x * x + y * y + z * z, weights)
+    has_z = z.std() > _TUMBLED * math.hypot(x.std(), y.std()) and jackknife(found[:, 2]).sigma < _ROUND / 4
+    centres, squeeze = found[:, :3] + middle, np.zeros(len(found), complex)
+    if not has_z and len(np.unique(_sectors(planar(points - centres[0, :, None])))) >= _ELLIPSE_SECTORS:
+        found, _ = regress(columns, x * x + y * y + z * z, weights)
+        shape, shift = found[:, 4] + 1j * found[:, 5], found[:, 0] + 1j * found[:, 1]
+        shift = (shift + shape * shift.conj()) / (1 - np.abs(shape) ** 2)
+        centres[:, :2] = np.c_[shift.real, shift.imag] + middle[:2]
+        squeeze = shape / (1 + np.sqrt(1 - np.abs(shape) ** 2))
+    corrected = planar(every - centres[0, :, None])
+    corrected -= squeeze[0] * corrected.conj()
+    around = corrected[rows]
     radii = length(points - centres[0, :, None]) if has_z else np.abs(around)
     radius, left = float(np.median(np.abs(around))), 1.5 * float(np.median(np.abs(radii - np.median(radii))))
-    seen = np.unique(np.floor(np.angle(around) * _SECTORS / math.tau))
-    if min(len(seen), len(np.unique(sector))) < _FEWEST_SECTORS or not left < _ROUND * radius:
-        return None
+    if not (left < _ROUND * radius and len(np.unique(_sectors(around))) >= _FEWEST_SECTORS):
+        return no_turn
     # On a sloping bracket, the vertical part that a level drive hides lies along every axis.
     floor = np.hypot(left / 2, directions(up) * length(centres[0, :2]) * (not has_z))
     bias = jackknife(rotate(conjugate(level), centres.T * [[1], [1], [has_z]]).T, floor)
+    centre = bias.value * size
     bias.value[np.abs(directions(up)).argmax()] += 0 if has_z else np.nan
-    share = jackknife(length(centres.T[:2]) / radius, left / radius / 4)
-    error = math.degrees(math.asin(share.value)) if share.value < 1 else 180.0
-    is_followed = False
-    if own is not None:
-        own = np.interp(times.second[rows], times.first, own)
-        is_followed = bool(_strays(own, raw) < _strays(own, around) / 2)
-    return HardIron(bias.times(size), Estimate(error, math.degrees(share.sigma)), is_followed)
+    hard = jackknife(length(centres.T[:2]) / radius, left / radius / 4)
+    hard_deg = Estimate(
+        math.degrees(math.asin(hard.value)) if hard.value < 1 else 180.0, math.degrees(hard.sigma)
+    )
+    soft_deg = (
+        jackknife(np.degrees(np.abs(squeeze)), math.degrees(left / radius / 2)) if squeeze.any() else None
+    )
+    return Iron(bias.times(size), hard_deg, soft_deg, centre, planar(every), corrected)
+
+
+def _sectors(points: np.ndarray) -> np.ndarray:
+    return np.floor(np.angle(points) * _SECTORS / math.tau).astype(np.int64) % _SECTORS
+
+
+def follows_raw_field(heading: Floats, iron: Iron) -> bool:
+    """Whether a heading is made of the field as it is reported."""
+    known = np.isfinite(iron.raw)
+    raw, corrected = (_strays(heading[known], each[known]) for each in (iron.raw, iron.corrected))
+    return bool(raw < corrected / 2)
 
 
 def _strays(heading: Floats, field: np.ndarray) -> float:
@@ -75,7 +87,7 @@ def _strays(heading: Floats, field: np.ndarray) -> float:
     return min(1 - abs(np.exp(1j * (heading + way * np.angle(field))).mean()) for way in (1, -1))
 
 
-def fit_deviation(heading: Floats, own: Floats, felt: Floats) -> Estimate | None:
+def fit_deviation(heading: Floats, own: Floats, by_gyro: Floats) -> Estimate | None:
     """How far heading errs against the gyro by the direction faced, in degrees, with no magnetometer to ask.
 
     From the heading at the start of each window, and the turn of the orientation and of the gyro in it.
@@ -83,7 +95,7 @@ def fit_deviation(heading: Floats, own: Floats, felt: Floats) -> Estimate | None
     if len(np.unique(np.floor(heading * _SECTORS / math.tau) % _SECTORS)) < _FEWEST_SECTORS:
         return None
     change = np.exp(1j * (heading + own)) - np.exp(1j * heading)
-    found, left = regress(np.array([change.real, change.imag, own, np.ones(len(own))]), felt, felt**2)
+    found, left = regress(np.array([change.real, change.imag, own, np.ones(len(own))]), by_gyro, by_gyro**2)
     size = jackknife(np.degrees(length(found.T[:2]) / np.abs(found[:, 2])))
-    plain = regress(np.array([own, np.ones(len(own))]), felt, felt**2)[1]
+    plain = regress(np.array([own, np.ones(len(own))]), by_gyro, by_gyro**2)[1]
     return size if left @ left < plain @ plain / 2 else None

@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats
+from ..convert.gaps import longest_pause, usual_period
 from .arrays import spread_out, wrapped
-from .fit import Estimate, jackknife, mean_of, robust_weights
+from .fit import Estimate, jackknife, mean_of, regress, robust_weights, weighted_median
 from .motion import Motion, common_times
-from .timing import longest_pause
 
 _EARTH_M = 6_371_000.0
 _CHORD_S = 2.0  # long against a receiver's noise, short against a bend
+_CHANGE_S = 3.0  # long enough for a change of speed or course to stand out
+_MOST_UNEXPLAINED = 0.65  # of the changes: with more left over, the two are not one motion
+_FILTER_DEG = 10.0  # what a filter that leans with the acceleration can turn it by, at that share
 _SLOWEST_M_S = 0.3  # a parked receiver wanders about as fast
 _FOLLOWS_DEG = 25.0  # a heading that strays further from its course does not follow it
 _FEWEST_CHORDS, _MOST_CHORDS = 5, 3000
@@ -35,7 +38,9 @@ class Course:
         place = (
             _EARTH_M * np.r_[0, (wrapped(np.diff(east)) * np.cos(north[1:]) + 1j * np.diff(north)).cumsum()]
         )
-        gaps = np.r_[0, (np.diff(at) > min(longest_pause(np.diff(at)), 1.1 * _CHORD_S)).cumsum()]
+        gaps = np.r_[
+            0, (np.diff(at) > min(longest_pause(usual_period(np.diff(at))), 1.1 * _CHORD_S)).cumsum()
+        ]
         edges = self._time + np.array([[-_CHORD_S], [_CHORD_S]]) / 2
         known = np.diff(np.interp(edges, at, gaps, left=np.nan, right=np.nan), axis=0)[0] == 0
         self.velocity[known] = (np.diff(np.interp(edges, at, place), axis=0)[0] / _CHORD_S)[known]
@@ -52,39 +57,81 @@ class Course:
         )
         return np.where(steady, turns, np.nan)
 
-    def against(self, yaw: Floats, resting: np.ndarray, speed: Floats | None) -> 'HeadingFit | None':
-        """`yaw` is the vehicle's at each tick, and `speed` its wheels' if it has any."""
-        moving = (np.abs(self.velocity) > _SLOWEST_M_S) & ~resting & self._motion.trusted
-        if speed is not None:
-            moving &= (np.abs(speed) > _SLOWEST_M_S / 2) | np.isnan(speed)
-        ticks = np.flatnonzero(moving)
+    def _chords(self, velocity: np.ndarray, ticks: np.ndarray) -> np.ndarray:
+        """The mean of a velocity over the chord at each of these ticks."""
+        way = np.r_[0, np.nancumsum(velocity * self._motion.seconds)]
+        edges = self._time[ticks] + np.array([[-_CHORD_S], [_CHORD_S]]) / 2
+        return np.diff(np.interp(edges, np.r_[self._time[0], self._time], way), axis=0)[0] / _CHORD_S
+
+    def by_changes(self, velocity: np.ndarray) -> 'ChangeFit | None':
+        """A velocity at each tick against the receiver's, by their changes, which no current bends."""
+        motion, time = self._motion, self._time
+        breaks = (~(np.isfinite(velocity + self.velocity) & motion.linked & motion.trusted)).cumsum()
+        first = spread_out(len(time), _MOST_CHORDS)[:: max(1, min(5, _MOST_CHORDS // len(time)))]
+        later, before, after = (
+            np.minimum(np.searchsorted(time, time[first] + seconds), len(time) - 1)
+            for seconds in (_CHANGE_S, -_CHORD_S / 2, _CHANGE_S + _CHORD_S / 2)
+        )
+        whole = breaks[before] == breaks[after]
+        first, later = first[whole], later[whole]
+        if len(first) < 2 * _FEWEST_CHORDS or np.ptp(time[first]) < _FEWEST_CHORDS * _CHORD_S:
+            return None
+        own = self._chords(velocity, later) - self._chords(velocity, first)
+        theirs = self.velocity[later] - self.velocity[first]
+        found, left = regress(np.array([own, np.ones(len(own))]), theirs, np.abs(own) ** 2)
+        gains, theirs, weights = found[:, 0], theirs - found[0, 1], np.abs(own)
+        size = weighted_median(np.abs(theirs), weights)
+        unexplained = weighted_median(np.abs(left), weights) / size
+        if not (unexplained < _MOST_UNEXPLAINED and size > _SLOWEST_M_S / 2):
+            return None
+        angles = -np.angle(gains / gains[0], deg=True) - np.angle(gains[0], deg=True)
+        scale = jackknife(1 / np.abs(gains), unexplained**2 / abs(gains[0]))
+        error = jackknife(angles, _FILTER_DEG * unexplained + 1)
+        return ChangeFit(error, scale, motion.clock[first], own * abs(gains[0]), theirs)
+
+    def speed_ratio(self, velocity: np.ndarray) -> Estimate | None:
+        """Of a velocity at each tick to the receiver's."""
+        ticks = np.flatnonzero((np.abs(self.velocity) > 2 * _SLOWEST_M_S) & (np.abs(velocity) > _SLOWEST_M_S))
         if self._motion.seconds[ticks].sum() < _FEWEST_CHORDS * _CHORD_S:
             return None
         ticks = ticks[spread_out(len(ticks), _MOST_CHORDS)]
-        course = self.velocity[ticks] * (1 if speed is None else np.where(speed[ticks] < 0, -1, 1))
-        # A chord points where the vehicle faced on average, weighed by how fast it went.
-        facing = np.r_[0, (np.exp(1j * yaw) * self._motion.seconds).cumsum()]
-        edges = self._time[ticks] + np.array([[-_CHORD_S], [_CHORD_S]]) / 2
-        facing = np.diff(np.interp(edges, np.r_[self._time[0], self._time], facing), axis=0)[0]
+        found, left = regress(np.abs(self.velocity[None, ticks]), np.abs(self._chords(velocity, ticks)))
+        return jackknife(found[:, 0], np.std(left) / np.abs(self.velocity[ticks]).mean() / 2)
+
+    def against(self, velocity: np.ndarray, resting: np.ndarray, *, has_speed: bool) -> 'HeadingFit | None':
+        """`velocity` is a twist's in the orientation's world; without `has_speed`, the way that it faces."""
+        moving = (np.abs(self.velocity) > _SLOWEST_M_S) & ~resting & self._motion.trusted
+        ticks = np.flatnonzero(moving & (np.abs(velocity) > _SLOWEST_M_S / 2))
+        if self._motion.seconds[ticks].sum() < _FEWEST_CHORDS * _CHORD_S:
+            return None
+        ticks = ticks[spread_out(len(ticks), _MOST_CHORDS)]
+        course, facing = self.velocity[ticks], self._chords(velocity, ticks)
         weights = np.minimum(np.abs(course), np.median(np.abs(course))) ** 2
         (error, scatter), (_, mirrored) = (
             _offset(each * course.conj(), weights) for each in (facing, facing.conj())
         )
         spread = _offset(course, weights, either_way=False)[1]
         if mirrored < min(_FOLLOWS_DEG, scatter / 2, spread / 2):
-            return HeadingFit(None, mirrored)
+            return HeadingFit(None)
         # Without wheels, only a heading that turns with its course shows that the vehicle faces it.
-        if not (scatter < _FOLLOWS_DEG and (speed is not None or scatter < spread / 2)):
+        if not (scatter < _FOLLOWS_DEG and (has_speed or scatter < spread / 2)):
             return None
         # A current or a wind pushes one way, and cancels only over all headings.
         drift = scatter * abs(np.exp(1j * np.angle(course)) @ weights) / weights.sum() / 3
         wander = math.degrees(_SLOWEST_M_S / 10 / np.median(np.abs(course)))
-        return HeadingFit(error._replace(sigma=math.hypot(error.sigma, drift, wander)), scatter)
+        return HeadingFit(error._replace(sigma=math.hypot(error.sigma, drift, wander)))
 
 
 class HeadingFit(NamedTuple):
     error_deg: Estimate | None  # None if heading runs against the course
-    scatter_deg: float
+
+
+class ChangeFit(NamedTuple):
+    error_deg: Estimate  # of the orientation's world, anticlockwise
+    scale: Estimate  # its changes ÷ the receiver's
+    clock: Floats
+    own: np.ndarray  # each change, in m/s and at the receiver's scale
+    theirs: np.ndarray
 
 
 def _offset(apart: np.ndarray, weights: Floats, *, either_way: bool = True) -> tuple[Estimate, float]:

@@ -1,10 +1,11 @@
-"""Robust least squares, with a sigma that allows for errors that last.
+"""Robust least squares, with a sigma that allows for errors that are correlated in time.
 
 A fit is made once from all the data, and once more without each of ten blocks of it. Such `replicates` have
 that axis first. Whatever is computed from them gets its sigma from their scatter: the jackknife.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,17 @@ class Estimate(NamedTuple):
         unknown = ~np.isfinite(value + sigma)
         value, sigma = (np.where(unknown, np.array(None), each).tolist() for each in (value, sigma))
         return {'value': value, 'sigma': sigma, 'against': self.against}
+
+
+@dataclass(frozen=True)
+class Unobservable:
+    """What an estimator gives where the motion does not show its number. It is false."""
+
+    reason: str
+    manoeuvre: str = ''  # that would show it
+
+    def __bool__(self) -> Literal[False]:
+        return False
 
 
 def jackknife(replicates: Floats, floor: Any = 0.0) -> Estimate:

@@ -34,7 +34,7 @@ class Windows:
         self._motion, self.starts = motion, motion.windows(_SPAN_S)
         self.seconds, self.clock = self.sum(motion.seconds), motion.clock[self.starts]
         self.counts = np.diff(self.starts, append=len(motion.clock))
-        self.turned, self.noise = length(self.sum(motion.turns)), _noise(motion.turns / motion.seconds)
+        self.turned, self.noise = length(self.sum(motion.turns)), noise_of(motion.turns / motion.seconds)
         self.turning = self.whole & (self.turned > self.threshold(self.noise))
 
     @property
@@ -63,11 +63,11 @@ class Windows:
 
     def unit_of(self, rates: Floats) -> float | None:
         """About what a gyro reads for 1 rad/s of the orientation."""
-        felt = length(self.sum(rates * self._motion.seconds))
+        by_gyro = length(self.sum(rates * self._motion.seconds))
         slow = self.whole & (self.turned > self.threshold(self.noise) / 3)
         for turning in (self.turning, slow):
             if turning.sum() >= _FEWEST_WINDOWS:
-                unit = unit_near(float(np.median(felt[turning] / self.turned[turning])))
+                unit = unit_near(float(np.median(by_gyro[turning] / self.turned[turning])))
                 # In slow turns a bias could pass for any smaller factor.
                 return unit if turning is self.turning or unit == DEGREES else None
         return None
@@ -77,31 +77,34 @@ class Gyro:
     """`rates` are in rad/s about the reported axes. `turns` has each tick's, as late as the orientation."""
 
     def __init__(self, motion: Motion, windows: Windows, rates: Floats) -> None:
-        self.windows, self.rates, self.noise = windows, rates, _noise(rates)
+        self.windows, self.rates, self.noise = windows, rates, noise_of(rates)
         self.turns = rates * motion.seconds
-        felt, own = motion.turning(length(self.turns)), motion.turning(motion.angle)
-        delay = fit_delay(felt, own, _SPAN_S) if windows.turning.sum() >= _FEWEST_WINDOWS else None
+        by_gyro, own = motion.turning(length(self.turns)), motion.turning(motion.angle)
+        delay = fit_delay(by_gyro, own, _SPAN_S) if windows.turning.sum() >= _FEWEST_WINDOWS else None
         self.delay = float(delay.value) if delay and delay.differs(0, 0) else 0.0
         if self.delay:
             edges = np.r_[0, motion.elapsed]
             turned = np.c_[np.zeros(3), self.turns.cumsum(axis=1)]
             self.turns = np.diff([np.interp(edges - self.delay, edges, axis) for axis in turned])
-        self.felt, self.whole = windows.sum(self.turns), windows.whole
+        self.window_turns, self.whole = windows.sum(self.turns), windows.whole
         # In rad/s. Quick real motion shows in the orientation too, and vibration hardly does.
         shake = min(self.noise, math.sqrt(abs(self.noise**2 - windows.noise**2)))
         self.aliased = 2 * shake if motion.period_s * _ALIASING_HZ > 1 else 0.0
-        self.moving = self.whole & (windows.turning | (length(self.felt) > windows.threshold(self.noise)))
-        size = np.maximum(windows.turned, length(self.felt))[self.moving]
+        self.moving = self.whole & (
+            windows.turning | (length(self.window_turns) > windows.threshold(self.noise))
+        )
+        size = np.maximum(windows.turned, length(self.window_turns))[self.moving]
         self.can_tell = len(size) >= _FEWEST_WINDOWS and size.sum() > _LEAST_TURN_RAD
         error = np.maximum(windows.scatter(self.noise), self.aliased * windows.seconds)[self.moving]
         self.most_residual = DISAGREES + (float(np.median(error / size)) if len(size) else 0)
 
 
-def residual(turns: Floats, felt: Floats) -> Floats:
-    return length(turns - felt) / np.maximum(np.maximum(length(turns), length(felt)), 1e-12)
+def residual(turns: Floats, by_gyro: Floats) -> Floats:
+    return length(turns - by_gyro) / np.maximum(np.maximum(length(turns), length(by_gyro)), 1e-12)
 
 
-def _noise(rates: Floats) -> float:
+def noise_of(rates: Floats) -> float:
+    """Of one tick, from second differences, which smooth motion leaves small."""
     ticks = spread_out(rates.shape[1] - 2, 2000)
     wiggle = length(rates[:, ticks] - 2 * rates[:, ticks + 1] + rates[:, ticks + 2])
     return float(np.median(wiggle)) / math.sqrt(6)

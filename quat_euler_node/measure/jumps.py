@@ -6,19 +6,22 @@ from typing import Any
 import numpy as np
 
 from ..convert.algebra import Floats, Ints, row_dots
+from ..convert.gaps import longest_pause, usual_period
 from ..convert.spikes import (
     KEPT,
     LONGEST_SPIKE,
     SPIKE,
     STEP,
     SpikeFilter,
+    angle_of_units,
     norms_and_cosines,
     rows_stepped,
     suspects_among,
 )
-from .timing import MOST_EVENTS, Event, longest_pause, usual_period
+from .timing import MOST_EVENTS, Event
 
 _JUMP_RAD = math.radians(20)  # out and back, beyond what a jolt does
+_ALTERNATION_RAD = math.radians(1)  # less is not seen as jitter
 _LONGEST_PERIOD_S = 0.15  # sampled more slowly, real motion goes out and back too
 _AROUND, _STANDS_OUT = 4, 1.8  # it is this many times the steps of so many samples on each side
 # Rows near a jump are filtered one by one. Past so many, and this share, wild blocks are passed over.
@@ -30,6 +33,7 @@ class Jumps:
         self.spikes: list[Event] = []
         self.steps: list[Event] = []
         self.kept_spikes: list[Event] = []  # that only the samples after them show
+        self.alternations: list[Event] = []  # samples that leave a steady track and come back to it
         self.spike_count = self.step_count = 0  # the lists are bounded; these are not
         self.examined, self.is_sampled = 0, False
         self._filter, self._allowance = SpikeFilter(), _SLOW_ROWS
@@ -45,6 +49,9 @@ class Jumps:
         A declared reset is a STEP, but is not noted.
         """
         norms, cosines = norms_and_cosines(xyzw)
+        self.alternations += _alternations(clock, xyzw, norms, cosines)[
+            : MOST_EVENTS - len(self.alternations)
+        ]
         suspects = suspects_among(norms, cosines)
         cost = rows_stepped(suspects)
         self._allowance += _SLOW_SHARE * len(xyzw)
@@ -66,8 +73,9 @@ class Jumps:
         return verdicts
 
     def forget_before(self, clock: float) -> None:
-        self.spikes, self.steps, self.kept_spikes = (
-            [j for j in each if j.clock >= clock] for each in (self.spikes, self.steps, self.kept_spikes)
+        self.spikes, self.steps, self.kept_spikes, self.alternations = (
+            [jump for jump in each if jump.clock >= clock]
+            for each in (self.spikes, self.steps, self.kept_spikes, self.alternations)
         )
         self.spike_count, self.step_count = len(self.spikes), len(self.steps)
 
@@ -75,8 +83,10 @@ class Jumps:
         after_spike = np.r_[self._jump is not None, verdicts[:-1] == SPIKE]
         for row in np.flatnonzero((verdicts != KEPT) | after_spike).tolist():
             if verdicts[row] == SPIKE:
-                before = xyzw[row - 1] if row else self._last_xyzw
-                jump = self._jump or Event(clock[row], _angle(before, xyzw[row]), 0)
+                before: Any = xyzw[row - 1] if row else self._last_xyzw
+                jump = self._jump or Event(
+                    clock[row], angle_of_units(*(each / math.hypot(*each) for each in (before, xyzw[row]))), 0
+                )
                 self._jump = jump._replace(samples=jump.samples + 1)
                 is_reset = resets is not None and bool(resets[row])
                 self._is_declared = is_reset or (self._is_declared and jump.samples > 0)
@@ -91,15 +101,24 @@ class Jumps:
                 self._jump = None
 
 
-def _angle(first: Any, second: Floats) -> float:
-    return 2 * math.acos(min(1.0, abs((first / math.hypot(*first)) @ (second / math.hypot(*second)))))
+def _alternations(clock: Floats, xyzw: Floats, norms: Floats, cosines: Floats) -> list[Event]:
+    """The samples that go out by a step, and straight back by about as much."""
+    outs = np.flatnonzero(np.maximum(cosines[:-1], cosines[1:]) < math.cos(_ALTERNATION_RAD / 2))
+    across = np.abs(row_dots(xyzw[outs], xyzw[outs + 2])) / (norms[outs] * norms[outs + 2])
+    out, back, left = (
+        2 * np.arccos(np.minimum(each, 1)) for each in (cosines[outs], cosines[outs + 1], across)
+    )
+    returns = left < (out + back) / 3
+    return list(
+        map(Event, clock[outs[returns] + 1][:MOST_EVENTS].tolist(), ((out + back) / 2)[returns].tolist())
+    )
 
 
 def _out_and_back(clock: Floats, xyzw: Floats, norms: Floats, cosines: Floats) -> list[Event]:
     outs = _AROUND + np.flatnonzero(cosines[_AROUND : -_AROUND - LONGEST_SPIKE] < math.cos(_JUMP_RAD / 2))
-    if not len(outs) or usual_period(periods := np.diff(clock[:400])) > _LONGEST_PERIOD_S:
+    if not len(outs) or (period_s := usual_period(np.diff(clock[:400]))) > _LONGEST_PERIOD_S:
         return []
-    outs = outs[clock[outs + 1] - clock[outs] <= longest_pause(periods)][:MOST_EVENTS]
+    outs = outs[clock[outs + 1] - clock[outs] <= longest_pause(period_s)][:MOST_EVENTS]
     steps, around = 2 * np.arccos(np.minimum(cosines, 1)), np.arange(1, _AROUND + 1)[:, None]
     before, found = steps[outs - around].max(axis=0), np.zeros(len(outs), bool)
     for backs in outs + np.arange(1, LONGEST_SPIKE + 1)[:, None]:

@@ -6,10 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats, Ints, normalised
-from .arrays import body_turns, length, spread_out
+from .arrays import body_turns, length, runs_of, spread_out
 from .ticks import CLOCK, SECONDS, STAMP, TICK_S, VALUES, XYZW, Ticks
-from .timing import OUTAGE_S
-from .turning import Turning
+from .timing import MOST_EVENTS, OUTAGE_S, Event
+from .turning import WINDOW_S, Turning
+
+_MOST_WINDOWS = 4000
+_AROUND = 4  # ticks on each side: a fault that lasts longer is no lone outlier
+_WILD = 5.0  # times the largest of the usual values
+_JOLT_RAD = 0.15
 
 
 class Motion:
@@ -19,7 +24,7 @@ class Motion:
         columns = np.ascontiguousarray(ticks.table.T)
         self.clock, self.stamp, self.period_s = columns[CLOCK], columns[STAMP], ticks.timing.period_s
         self.has_stamps = ticks.has_stamps and bool(np.mean(np.diff(self.stamp) > 0) > 0.9)
-        self.norm = np.hypot.reduce(columns[XYZW], axis=0)
+        self.norms = np.percentile(np.hypot.reduce(columns[XYZW], axis=0), [2, 50, 98]).tolist()
         self.end = normalised(columns[XYZW])
         self.linked = columns[SECONDS] > 0
         self.linked[0] = False
@@ -31,7 +36,13 @@ class Motion:
         self.angle = length(self.turns)
         self.last, means = np.split(columns[VALUES], 2)
         # An Imu's gyro and acceleration, or a twist's angular and linear part.
-        self.angular, self.linear = _reported(means[:3]), _reported(means[3:])
+        self.angular, self.linear = _reported(means[:3]), _reported(means[3:6])
+        self.position = _reported(self.last[6:])  # an Odometry's
+        # A jolt that the orientation shows too is real.
+        self.wild_angular = _set_aside(
+            self.angular, self.clock, self.angle > _JOLT_RAD + np.median(self.angle)
+        )
+        self.wild_linear = _set_aside(self.linear, self.clock, np.zeros(len(self.clock), bool))
         self.trusted = np.ones(len(self.clock), bool)  # false while it is frozen
 
     @property
@@ -48,6 +59,18 @@ class Motion:
         turns = np.atleast_2d(turns)
         gaps = (~(self.linked & self.trusted) | np.isnan(turns[0])).cumsum()
         return Turning(self.elapsed if time is None else time, np.nancumsum(turns, axis=1), gaps)
+
+    def per_window(self, *of_ticks: Floats, span: float = WINDOW_S) -> tuple[Floats, list[Floats]]:
+        """The clock at the start of whole windows, and each of some amounts summed over them."""
+        streams = [self.turning(each) for each in of_ticks]
+        starts = streams[0].windows(span, _MOST_WINDOWS)
+        turns, known = zip(*(stream.over(starts, span) for stream in streams), strict=True)
+        whole = np.all(known, axis=0)
+        return np.interp(starts[whole], self.elapsed, self.clock), [each[:, whole] for each in turns]
+
+    def values_of(self, other: 'Motion', values: Floats, lag_s: float = 0.0) -> Floats:
+        """Another source's values, as a mean over each of these ticks; NaN where it has none."""
+        return np.array([self.turns_of(other, each * other.seconds, lag_s) for each in values]) / self.seconds
 
     def turns_of(self, other: 'Motion', turns: Floats, lag_s: float = 0.0) -> Floats:
         """What another source has in each of its ticks, shared out over these; NaN where it has none."""
@@ -88,6 +111,16 @@ def common_times(first: Motion, second: Motion) -> Times:
     return Times(np.maximum.accumulate(first.clock), np.maximum.accumulate(second.clock), None)
 
 
+def clock_offset(first: Motion, second: Motion) -> tuple[float, float] | None:
+    """How far the second's stamps are ahead of the first's, early and late in their common time."""
+    ticks = np.flatnonzero((second.clock >= first.clock[0]) & (second.clock <= first.clock[-1]))
+    if not (first.has_stamps and second.has_stamps) or len(ticks) < 100:
+        return None
+    ahead = second.stamp[ticks] - np.interp(second.clock[ticks], first.clock, first.stamp)
+    early, *_, late = map(np.median, np.array_split(ahead, 5))
+    return float(early), float(late)
+
+
 def _reported(vectors: Floats) -> Floats | None:
     """None for a sensor that is flagged as absent, or left at zero. Stray bad readings are bridged."""
     finite = np.asarray(np.isfinite(vectors).all(axis=0))
@@ -97,3 +130,18 @@ def _reported(vectors: Floats) -> Floats | None:
         at = np.arange(len(finite))
         vectors = np.array([np.interp(at, at[finite], axis[finite]) for axis in vectors])
     return np.clip(vectors, -1e100, 1e100)
+
+
+def _set_aside(vectors: Floats | None, clock: Floats, is_real: np.ndarray) -> list[Event]:
+    """Replace lone outliers by the median around them. Gives the time, size and length in ticks of each."""
+    if vectors is None:
+        return []
+    size = length(vectors)
+    limit = _WILD * np.percentile(size[spread_out(len(size), _MOST_WINDOWS)], 95)
+    suspects = np.flatnonzero((size > limit) & ~is_real)
+    around = np.clip(suspects + np.arange(-_AROUND, _AROUND + 1)[:, None], 0, len(size) - 1)
+    usual = np.median(vectors[:, around], axis=1)
+    is_wild = size[suspects] > _WILD * length(usual)
+    vectors[:, suspects[is_wild]] = usual[:, is_wild]
+    runs = runs_of(np.isin(np.arange(len(size)), suspects[is_wild]))[:MOST_EVENTS].tolist()
+    return [Event(clock[first], float(size[first:end].max()), end - first) for first, end in runs]

@@ -13,7 +13,7 @@ from ..convert.axes import mount_quaternion
 from ..convert.kernel import Converter
 from ..convert.options import Options
 from .arrays import degrees_between, directions, smoothed, spread_out, swing_deg, wrapped
-from .fit import SURE_SIGMAS, Estimate, blocks_of, jackknife, regress, replicated_sums
+from .fit import SURE_SIGMAS, Estimate, Unobservable, blocks_of, jackknife, regress, replicated_sums
 from .gravity import G
 from .turning import TURNING_RAD_S
 from .view import Up, View
@@ -39,7 +39,7 @@ class Mounting(NamedTuple):
     def rotation(self, assumed: Quaternion) -> Quaternion:
         """From the sensor's axes to forward, left and up. A yaw that is undetermined is `assumed`'s."""
         level = levelling(self.up)
-        return _yawed(level, self.yaw.value if self.yaw else _yaw_between(level, assumed))
+        return _yawed(level, self.yaw.value if self.yaw else yaw_between(level, assumed))
 
     def tilt_from(self, assumed: Quaternion) -> Estimate:
         return Estimate(float(degrees_between(rotate(normalised(assumed), self.up), _Z)), self.tilt_sigma_deg)
@@ -47,22 +47,28 @@ class Mounting(NamedTuple):
     def differs(self, assumed: Quaternion, limit_deg: float) -> bool:
         if self.tilt_from(assumed).differs(0, limit_deg):
             return True
-        yaw = self.yaw and wrapped(self.yaw.value - _yaw_between(levelling(self.up), assumed), 360)
+        yaw = self.yaw and wrapped(self.yaw.value - yaw_between(levelling(self.up), assumed), 360)
         return bool(self.yaw and self.yaw._replace(value=yaw).differs(0, limit_deg))
 
-    def squared(self, assumed: Quaternion) -> Quaternion:
+    def with_up(self, up: Floats) -> 'Mounting':
+        """The same yaw under another tilt."""
+        turned = self.yaw and yaw_between(levelling(up), _yawed(levelling(self.up), self.yaw.value))
+        return Mounting(up, self.tilt_sigma_deg, self.yaw and self.yaw._replace(value=turned))
+
+    def snapped(self, assumed: Quaternion) -> Quaternion:
         """`rotation`, with each angle that may well be a right one made so."""
         reach = (SURE_SIGMAS - 1) * min(self.tilt_sigma_deg, _SLOPE_DEG / 2)
         roll, pitch, _ = rpy_deg(levelling(self.up))
-        pitch = squared(pitch, reach)
-        level = normalised(mount_quaternion((squared(roll, reach) * (abs(pitch) < 90), pitch, 0)))
-        yaw = _yaw_between(level, self.rotation(assumed))
+        pitch = snap_to_right_angle(pitch, reach)
+        level = normalised(mount_quaternion((snap_to_right_angle(roll, reach) * (abs(pitch) < 90), pitch, 0)))
+        yaw = yaw_between(level, self.rotation(assumed))
         return _yawed(
-            level, squared(yaw, max(reach, (SURE_SIGMAS - 1) * self.yaw.sigma) if self.yaw else reach)
+            level,
+            snap_to_right_angle(yaw, max(reach, (SURE_SIGMAS - 1) * self.yaw.sigma) if self.yaw else reach),
         )
 
 
-def squared(degrees: float, reach: float) -> float:
+def snap_to_right_angle(degrees: float, reach: float) -> float:
     """The nearest right angle, if that is within reach."""
     right = 90.0 * round(degrees / 90)
     return right if abs(degrees - right) <= reach else degrees
@@ -87,16 +93,16 @@ def _yawed(level: Quaternion, yaw_deg: float) -> Quaternion:
     return normalised(product(mount_quaternion((0.0, 0.0, yaw_deg)), level))
 
 
-def _yaw_between(level: Quaternion, rotation: Quaternion) -> float:
+def yaw_between(level: Quaternion, rotation: Quaternion) -> float:
     """The yaw that brings `level` nearest to `rotation`; none if one is the other turned over."""
     _, _, z, w = normalised(product(rotation, conjugate(level)))
     return wrapped(2 * math.degrees(math.atan2(z, w)), 360) if math.hypot(z, w) > 0.5 else 0.0
 
 
-def fit_tilt(view: View, up: Up, yawing: Floats) -> Mounting | None:
+def fit_tilt(view: View, up: Up, yawing: Floats) -> Mounting | Unobservable:
     """A tilt that turns with the vehicle is its mounting; one that stays in the world is a slope.
 
-    `yawing` is its turn about the vertical in each tick. None for a sensor that is moved by hand.
+    `yawing` is its turn about the vertical in each tick.
     """
     motion, gravity = view.motion, view.sensor.gravity
     ticks = np.flatnonzero(motion.trusted)
@@ -106,9 +112,9 @@ def fit_tilt(view: View, up: Up, yawing: Floats) -> Mounting | None:
         ups = directions(smoothed(view.force, round(_QUICKEST_S / np.median(motion.seconds)))[:, ticks])
         weights = 1 / (1 + (yawing / motion.seconds / (4 * TURNING_RAD_S))[ticks] ** 2)  # bends add a force
     if (swing := swing_deg(ups, 75)) > _HAND_HELD_DEG:
-        return None
+        return Unobservable('it is moved by hand, or flies')
     level = levelling(ups @ weights)
-    lean, facing = _planar(rotate(level, ups)), np.exp(-1j * yawing.cumsum()[ticks])
+    lean, facing = planar(rotate(level, ups)), np.exp(-1j * yawing.cumsum()[ticks])
     blocks = blocks_of(weights)
     count, mean_lean, mean_facing, shared = (
         replicated_sums(weights * each, blocks) for each in (1, lean, facing, lean * facing.conj())
@@ -122,35 +128,53 @@ def fit_tilt(view: View, up: Up, yawing: Floats) -> Mounting | None:
     hidden += swing * min(1.0, _SWAY_S / motion.duration)
     if gravity and view.sensor.has_orientation:
         # An aircraft leans into its turn by as much as the force across the vertical shows.
-        across = abs(_planar(rotate(level, view.force[:, ticks].mean(axis=1))))
+        across = abs(planar(rotate(level, view.force[:, ticks].mean(axis=1))))
         hidden += max(0.0, math.degrees(math.atan(across)) - _SLOPE_DEG / 2)
     sigma = np.degrees(jackknife(found).sigma / math.sqrt(2))
     mean = rotate(conjugate(level), (found[0].real, found[0].imag, 1.0))
     return Mounting(directions(mean), math.hypot(sigma, hidden, _LEVEL_FLOOR_DEG))
 
 
-def fit_yaw(view: View, up: Up, tilt: Mounting, yawing: Floats, speed: Floats) -> Estimate | None:
-    """From the vehicle's forward `speed` at each tick, NaN where unknown. None unless the motion shows it."""
+class AccelerationFit(NamedTuple):
+    """Of the accelerometer, after `levelling(up)`, against the changes of a velocity."""
+
+    yaw: Estimate | None  # of the sensor, in degrees
+    climb_deg: Estimate  # how far speeding up points above the level plane
+    is_mirrored: bool  # one of the accelerometer's level axes is negated
+    clock: Floats
+    expected: np.ndarray  # the velocity's acceleration, in the vehicle's axes
+    measured: np.ndarray  # the force, without what leaning and the lever arm add
+
+
+def fit_acceleration(
+    view: View, up: Up, tilt: Mounting, yawing: Floats, speed: np.ndarray
+) -> AccelerationFit | Unobservable:
+    """`speed` is the vehicle's at each tick, forwards + 1j * to its left; NaN where unknown."""
+    too_little = Unobservable('too little acceleration', 'drive forwards, speeding up and slowing down')
     motion, level = view.motion, levelling(tilt.up)
     known = np.isfinite(speed) & motion.linked & motion.trusted
     known &= bool(view.sensor.has_orientation or view.sensor.gyro)  # or nothing shows its leaning
-    if motion.seconds[known].sum() < _SLOWEST_S or not np.ptp(speed[known]) + np.abs(speed[known]).max():
-        return None
+    if motion.seconds[known].sum() < _SLOWEST_S or not speed[known].any():
+        return too_little
     part = slice(first := int(known.argmax()), first + _MOST_TICKS)
     time, known, tick_s = motion.elapsed[part], known[part], float(np.median(motion.seconds))
     speed, rate = np.interp(time, time[known], speed[part][known]), (yawing / motion.seconds)[part]
     if view.sensor.has_orientation:
-        leans = [_planar(rotate(level, view.sensed_up(up)[:, part]))]
+        leans = [planar(rotate(level, view.sensed_up(up)[:, part]))]
     else:
         facing = np.exp(1j * yawing[part].cumsum())
         # What the gyro felt of tilting, and the slope that it started on.
-        leans = [(1j * _planar(rotate(level, view.felt[:, part])) * facing).cumsum() / -facing, 1 / facing]
+        leans = [
+            (1j * planar(rotate(level, view.gyro_increments[:, part])) * facing).cumsum() / -facing,
+            1 / facing,
+        ]
     columns = np.array(
         [
             np.gradient(speed) / tick_s + 1j * speed * rate,  # along the track, and into the bend
             1j * np.gradient(rate) / tick_s - rate * rate,  # of a sensor that is off the centre
             *leans,
-            G * _planar(rotate(level, view.force[:, part])),
+            planar(force := G * rotate(level, view.force[:, part])),
+            force[2] + 1j * np.gradient(speed.real) / tick_s,
         ]
     )
     quick, slow = (max(1, round(seconds / tick_s)) for seconds in (_QUICKEST_S, _SLOWEST_S))
@@ -158,15 +182,41 @@ def fit_yaw(view: View, up: Up, tilt: Mounting, yawing: Floats, speed: Floats) -
     columns -= smoothed(columns, slow)
     rows = np.flatnonzero(smoothed(~known, 2 * quick) == 0)[:: max(1, quick // 3)]
     if len(rows) < 50:
-        return None
-    columns, force = columns[:-1, rows], columns[-1, rows]
-    found, _ = regress(columns, force, np.abs(columns[0]) ** 2)
+        return too_little
+    columns, force, vertical = columns[:-2, rows], columns[-2, rows], columns[-1, rows]
+    information = np.abs(columns[0]) ** 2
+    found, left = regress(columns, force, information)
     gains = found[:, 0]
-    floor = math.degrees(math.atan2(_UNEXPLAINED_M_S2, np.sqrt(np.mean(np.abs(columns[0]) ** 2))))
+    floor = math.degrees(math.atan2(_UNEXPLAINED_M_S2, np.sqrt(information.mean())))
     yaws = -np.angle(gains / gains[0], deg=True) - np.angle(gains[0], deg=True)
     yaw = jackknife(yaws, math.hypot(floor, 2 * _LEVEL_FLOOR_DEG))
-    return yaw if 1 / 2 < abs(gains[0]) < 2 and yaw.sigma < _MOST_YAW_SIGMA_DEG else None
+    mirrored, mirrored_left = regress(np.r_[columns[:2].conj(), columns[2:]], force, information)
+    is_mirrored = 1 / 2 < abs(mirrored[0, 0]) < 2 and np.abs(mirrored_left).mean() < np.abs(left).mean() / 2
+    rising = regress(vertical.imag[None], vertical.real, vertical.imag**2)[0][:, 0]
+    climb = jackknife(
+        np.degrees(np.arctan(rising)), math.degrees(math.atan2(_UNEXPLAINED_M_S2, vertical.imag.std()))
+    )
+    is_shown = 1 / 2 < abs(gains[0]) < 2 and yaw.sigma < _MOST_YAW_SIGMA_DEG and not is_mirrored
+    expected = columns[0] * abs(gains[0])
+    return AccelerationFit(
+        yaw if is_shown else None,
+        climb,
+        bool(is_mirrored),
+        motion.clock[part][rows],
+        expected,
+        left + gains[0] * columns[0],
+    )
 
 
-def _planar(vectors: Floats) -> np.ndarray:
+def sideways_correlation(view: View) -> float:
+    """Of the force along y with the rate of turn about z; 0 if it hardly turns."""
+    motion = view.motion
+    (force,), (turns,) = motion.per_window(view.force[1] * motion.seconds, view.gyro_increments[2])[1]
+    is_shown = (
+        len(turns) > _SLOWEST_S and turns.std() > TURNING_RAD_S and G * force.std() > 5 * _UNEXPLAINED_M_S2
+    )
+    return float(np.corrcoef(force, turns)[0, 1]) if is_shown else 0.0
+
+
+def planar(vectors: Floats) -> np.ndarray:
     return vectors[0] + 1j * vectors[1]

@@ -25,6 +25,7 @@ class Rest(NamedTuple):
     bias: Estimate | None = None
     gravity: Estimate | None = None
     variances: tuple[float | None, float | None] = (None, None)  # of single samples, as reported
+    is_witnessed: bool = False  # by wheels or an orientation that stand still
 
 
 def find_rest(
@@ -54,9 +55,11 @@ def find_rest(
     still = in_runs(quiet & ((own < 2 * STILL_RAD_S) | (alone & np.isnan(own))), _SHORTEST_WINDOWS)
     still |= in_runs(quiet & (wheels < STILL_RAD_S) & ~(own > LARGEST_BIAS_RAD_S), _SHORTEST_WINDOWS)
     still |= in_runs(quiet & alone & (own < TURNING_RAD_S), _STEADY_WINDOWS)
-    # A heading that drifts stands still in a slow turn, and turns in the true standstills.
-    if still.any() and (quiet & (speed < np.median(speed[still]) / 2 - STILL_RAD_S)).sum() > still.sum():
-        still[:] = False
+    # A gyro that reads far less at other quiet times was turning in these, as on a slow curve or a turntable.
+    if still.any():
+        slower = quiet & (speed < np.median(speed[still]) / 2 - STILL_RAD_S)
+        if slower.sum() > still.sum() or in_runs(slower, _SHORTEST_WINDOWS).any():
+            still &= slower
     ticks = np.repeat(still, counts)
     if not ticks.any():
         return Rest(ticks)
@@ -66,6 +69,7 @@ def find_rest(
         None if gyro is None else _level(gyro[:, ticks], STILL_RAD_S / 50 * unit),
         None if linear is None else _gravity(force[:, still], linear[:, ticks]),
         (_variance(gyro, motion.last[:3, ticks]), _variance(linear, motion.last[3:, ticks])),
+        bool(np.mean(((own < 2 * STILL_RAD_S) | (wheels < STILL_RAD_S))[still]) > 0.5),
     )
 
 

@@ -1,24 +1,28 @@
 """What no option changes: where a source is frozen or at rest, and what its gyro and accelerometer give."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..convert.algebra import Floats
 from ..decode.samples import Aid
-from .arrays import directions, length, runs_of, smoothed
+from .arrays import directions, length, runs_of, smoothed, swing_deg
 from .fit import Estimate
 from .gravity import Gravity
 from .gyro import DEGREES, MOVING_RAD_S, Gyro, Windows
 from .motion import Motion, common_times
 from .rest import STILL_RAD_S, Rest, find_rest
 from .ticks import TICK_S, Ticks
-from .turning import CHEAP_BIAS_RAD_S, RELATED, TURNING_RAD_S, WINDOW_S, fit_turning
+from .turning import GYRO_BIAS_PRIOR_RAD_S, MIN_CORRELATION, TURNING_RAD_S, WINDOW_S, fit_turning
 
 _UNCHANGED_RAD = 1e-6
 _FROZEN_RAD = 0.3  # more turn than rounding could hide
 _FASTEST_RAD_S = 35.0  # 2000°/s, where gyros end
+_UNITS = (DEGREES, 1 / DEGREES, 1e3, 1e-3, 1e6, 1e3 * DEGREES, DEGREES**2)  # or converted the wrong way
+_LEAST_GRAVITY = 0.75  # in g or m/s²: what is left once a driver has removed it is less in both
+_PLACEHOLDER_S = 10.0
 RANGE_ERROR = 0.04  # a factor this near a power of two is one
 
 
@@ -30,19 +34,21 @@ class Frozen(NamedTuple):
 
 
 class Sensor:
-    """`wheels` is the same vehicle's odometry, which shows when it rests and how a raw gyro is scaled."""
+    """`wheels` show when the same vehicle rests. They, or a `fused` orientation, show a raw gyro's unit."""
 
-    def __init__(self, ticks: Ticks, wheels: Motion | None = None, motion: Motion | None = None) -> None:
-        self.motion = motion = motion or Motion(ticks)
+    def __init__(
+        self, ticks: Ticks, motion: Motion, wheels: Motion | None = None, fused: Motion | None = None
+    ) -> None:
+        self.motion = motion
         self.is_imu, self.wheels = ticks.aid != Aid.TWIST, wheels
         gyro, acceleration = (motion.angular, motion.linear) if self.is_imu else (None, None)
         wheel_turns = None if wheels is None else motion.turns_of(wheels, wheels.turns[2])
         self.frozen = self._stuck(wheel_turns) if self.is_imu and motion.last.size else []
         self.windows = windows = Windows(motion)
         self.unit = 1.0
-        self.unit_by_wheels: Estimate | None = None
+        self.unit_by_other: Estimate | None = None
         if gyro is not None:
-            self.unit = windows.unit_of(gyro) or self._raw_unit(gyro, wheels)
+            self.unit = windows.unit_of(gyro) or self._raw_unit(gyro, wheels, fused)
         posed = np.ones(len(motion.clock), bool)
         for first, end in self._unchanged():
             posed[first:end] = False
@@ -54,9 +60,25 @@ class Sensor:
             unbiased = gyro - self.rest.bias.value[:, None] if self.rest.bias else gyro
             self.unit = windows.unit_of(unbiased) or self.unit
             self.rates = unbiased / self.unit
-        stalled = self._stalled(self.rates) if ticks.has_orientation and self.rates is not None else []
+        stalled = (
+            self._stalled(self.rates * min(self.unit, 1))
+            if ticks.has_orientation and self.rates is not None
+            else []
+        )
         self.frozen += stalled
-        self.has_orientation = ticks.has_orientation and not (stalled and motion.angle.max() < _UNCHANGED_RAD)
+        # A real sensor has noise, and a filter passes some of it on.
+        is_live = any(
+            each is not None and np.diff(each).any(axis=0).mean() > 0.5 for each in (gyro, acceleration)
+        )
+        self.is_placeholder = (
+            ticks.has_orientation
+            and is_live
+            and motion.duration > _PLACEHOLDER_S
+            and not motion.end[:3].any()
+        )
+        self.has_orientation = ticks.has_orientation and not (
+            self.is_placeholder or (stalled and motion.angle.max() < _UNCHANGED_RAD)
+        )
         for each in stalled if self.has_orientation else ():
             motion.trusted[each.first : each.last + 1] = False
         self.gyro = None if gyro is None or self.rates is None else Gyro(motion, windows, self.rates)
@@ -65,7 +87,7 @@ class Sensor:
     @property
     def bias_rad_s(self) -> float:
         """One sigma of the bias left in `rates`. It wanders between standstills, and with vibration."""
-        return CHEAP_BIAS_RAD_S / 5 if self.rest.bias else CHEAP_BIAS_RAD_S
+        return GYRO_BIAS_PRIOR_RAD_S / 5 if self.rest.bias else GYRO_BIAS_PRIOR_RAD_S
 
     @property
     def feels_gravity(self) -> bool:
@@ -73,10 +95,26 @@ class Sensor:
         return bool(self.gravity and self.gravity.load > 0.05)
 
     @property
+    def lacks_gravity(self) -> bool:
+        """Its force is neither 1 g in any unit, nor that on average. Nothing falls for so long."""
+        linear = self.motion.linear
+        if not self.gravity or linear is None or self.motion.duration < 3 * WINDOW_S:
+            return False
+        if self.rest.gravity:
+            return self.rest.gravity.value < _LEAST_GRAVITY
+        means = length(self.motion.per_window(linear * self.motion.seconds)[1][0])
+        is_in_g = abs(np.median(length(linear)) - 1) < 0.2 and np.std(length(linear)) < 0.25
+        return bool(len(means) and np.percentile(means, 25) < _LEAST_GRAVITY and not is_in_g)
+
+    @cached_property
+    def tumbles(self) -> bool:
+        return self.feels_gravity and swing_deg(upward(self.motion), 90) > 20
+
+    @property
     def stood_still(self) -> bool:
         if not (self.gyro and self.gyro.whole.any()):
             return self.motion.range_deg < 2
-        rates = (length(self.gyro.felt) / self.windows.seconds)[self.gyro.whole]
+        rates = (length(self.gyro.window_turns) / self.windows.seconds)[self.gyro.whole]
         return bool(np.percentile(rates, 99) < TURNING_RAD_S / 2)
 
     def gravity_length(self) -> Estimate | None:
@@ -124,27 +162,28 @@ class Sensor:
                 found.append(Frozen(first, end - 1, turn, wholly=False))
         return found
 
-    def _raw_unit(self, gyro: Floats, wheels: Motion | None) -> float:
+    def _raw_unit(self, gyro: Floats, wheels: Motion | None, fused: Motion | None) -> float:
         """Wheels slip, but not by the factor of a unit or of a gyro's range."""
         motion = self.motion
-        if wheels is not None:
-            times = common_times(wheels, motion)
-            turns = (gyro * upward(motion)).sum(axis=0) * motion.seconds
-            fit = fit_turning(
-                wheels.turning(wheels.turns[2], times.first), motion.turning(turns, times.second), 0
-            )
-            if fit and max(fit.correlation, fit.varying_correlation) > RELATED:
+        if other := wheels or fused:
+            times = common_times(other, motion)
+            # Without wheels the vertical is not known, but the speed of turning needs none.
+            own = (gyro * upward(motion)).sum(axis=0) if wheels else length(gyro)
+            theirs = other.turning(other.turns[2] if wheels else other.angle, times.first)
+            fit = fit_turning(theirs, motion.turning(own * motion.seconds, times.second), 0)
+            if fit and max(fit.correlation * bool(wheels), fit.varying_correlation) > MIN_CORRELATION:
                 ratio = abs(fit.scale.value)
-                if unit := known_factor(ratio):
-                    self.unit_by_wheels = Estimate(ratio, fit.scale.sigma)
+                if (unit := known_factor(ratio)) and (wheels or unit > 16 or unit < 1 / 16):
+                    self.unit_by_other = Estimate(ratio, fit.scale.sigma)
                     return unit
-                return DEGREES if ratio > DEGREES / 2 else 1.0
-        return DEGREES if np.percentile(length(gyro), 90) > _FASTEST_RAD_S else 1.0
+                return ratio if ratio > DEGREES / 2 else 1.0
+        fastest = float(np.percentile(length(gyro), 90))
+        return 1.0 if fastest < _FASTEST_RAD_S else max(DEGREES, fastest / _FASTEST_RAD_S)
 
 
 def known_factor(ratio: float) -> float | None:
     """The wrong unit or range that would give this factor."""
-    if units := [unit for unit in (DEGREES, 1 / DEGREES) if abs(math.log(ratio / unit)) < 8 * RANGE_ERROR]:
+    if units := [unit for unit in _UNITS if abs(math.log(ratio / unit)) < 8 * RANGE_ERROR]:
         return units[0]
     power = 2.0 ** round(math.log2(ratio))
     return power if 0 < abs(math.log2(power)) <= 4 and abs(ratio / power - 1) < RANGE_ERROR else None

@@ -7,12 +7,14 @@ from copy import copy
 
 import numpy as np
 
+from ..common.text import frame_name
 from ..convert.algebra import IDENTITY, Floats, Ints
+from ..convert.gaps import longest_pause, usual_period
 from ..convert.spikes import SPIKE, STEP, gyro_speed
 from ..convert.validity import Cause
 from ..decode.samples import Aid, Samples
 from .jumps import Jumps
-from .timing import OUTAGE_S, Timing, longest_pause
+from .timing import OUTAGE_S, Timing
 
 TICK_S = 0.05
 # The columns of a tick. SECONDS is NaN where a gap or a step parts it from the tick before. Then come the
@@ -33,6 +35,7 @@ class Ticks:
         self.aid: Aid | None = None  # what its values are, if not gyro and acceleration
         self.variances: Floats | None = None  # the latest that an Imu gave
         self.lacked_north: float | None = None  # when it last declared that its heading is no compass's
+        self.frame_id = self.body_frame = ''  # of the latest sound message
         self._resets: int | None = None
         self._restart()
 
@@ -49,6 +52,11 @@ class Ticks:
         return self._pieces[0]
 
     @property
+    def rank(self) -> tuple[int, bytes]:
+        """An order by the data alone, with the most samples first."""
+        return -self.timing.count, self.table[-1].tobytes()
+
+    @property
     def is_imu(self) -> bool:
         return self.variances is not None or (self.table.shape[1] > VALUES.start and not self.aid)
 
@@ -60,6 +68,11 @@ class Ticks:
             return
         self.has_stamps, self.aid = samples.stamp_ns is not None, samples.aid
         self.variances = None if samples.variances is None else samples.variances[sound][-1].copy()
+        last = np.flatnonzero(sound)[-1:]
+        self.frame_id, self.body_frame = (
+            frame_name(each[last].tolist()[0]) if each else ''
+            for each in (samples.frames, samples.body_frames)
+        )
         self.timing.add(*_rows(sound, clock, samples.time_ns))
         oriented = (cause == 0) | (cause == Cause.SPIKE) | (cause == Cause.NO_TRANSFORM)
         oriented &= samples.xyzw.any(axis=1) & np.isfinite(samples.xyzw[:, 3]) if cause.any() else True
@@ -117,7 +130,11 @@ class Ticks:
     ) -> None:
         periods = self._kept_timing.periods(clock, stamp_ns)
         # Stamps that jitter backwards a little cancel out within a tick.
-        linked = (periods > -TICK_S) & (periods <= min(longest_pause(periods[:400]), OUTAGE_S)) & ~steps
+        linked = (
+            (periods > -TICK_S)
+            & (periods <= min(longest_pause(usual_period(periods[:400])), OUTAGE_S))
+            & ~steps
+        )
         samples = self._after_waiting(clock, stamp_ns / 1e9, np.where(linked, periods, np.nan), xyzw, values)
         broken = np.isnan(samples[:, SECONDS])
         periods = np.where(broken, TICK_S, samples[:, SECONDS])

@@ -1,4 +1,4 @@
-"""When samples come: their usual period, and what counts as a gap."""
+"""When samples come: their period, their silences, and leaps of their stamps."""
 
 from typing import NamedTuple
 
@@ -6,28 +6,17 @@ import numpy as np
 
 from ..convert.algebra import Floats, Ints
 
-_GAP_PERIODS = 3.0  # one or two lost samples are bridged
-_LONGEST_BATCH_S = 0.2  # drivers and USB adapters hold samples back for up to this long
 OUTAGE_S = 0.5
 MOST_EVENTS = 2000
+_STALL_S = 3.0
 
 
 class Event(NamedTuple):
-    """A gap of `size` seconds, or a jump of `size` radians that lasts for some `samples`."""
+    """A gap or a leap of `size` seconds, or a jump of `size` radians that lasts for some `samples`."""
 
     clock: float
     size: float
     samples: int = 1
-
-
-def usual_period(periods: Floats) -> float:
-    """Where stamps come in bursts of two or three, this is the time between bursts."""
-    return float(np.sort(periods)[len(periods) * 7 // 10])
-
-
-def longest_pause(periods: Floats) -> float:
-    """A longer pause is a gap: nothing is known of the motion in it."""
-    return max(_GAP_PERIODS * usual_period(periods), _LONGEST_BATCH_S)
 
 
 class Timing:
@@ -35,13 +24,20 @@ class Timing:
 
     def __init__(self) -> None:
         self.outages: list[Event] = []
+        self.leaps: list[Event] = []  # of the stamps, while messages keep coming; negative if back
         self.count = self.bunched = 0  # of all periods, and of those far under their mean
         self.seconds = 0.0  # without the outages
+        self._waited_s = self._squares = 0.0
         self._last: tuple[float, int] | None = None
 
     @property
     def period_s(self) -> float:
         return self.seconds / max(self.count, 1)
+
+    @property
+    def pause_s(self) -> float:
+        """How long the period is that a random moment falls in. Stamps in bursts make it long."""
+        return self._squares / self.seconds if self.seconds > 0 else 0.0
 
     def periods(self, clock: Floats, stamp_ns: Ints) -> Floats:
         """The time since the sample before, for each of the next samples."""
@@ -54,11 +50,28 @@ class Timing:
         before = self._last[0] if self._last else clock[0]
         periods = self.periods(clock, stamp_ns)
         usual = np.abs(periods) <= OUTAGE_S
-        if not usual.all() and len(self.outages) < MOST_EVENTS:
-            waited = np.diff(clock, prepend=before)
-            # Stamps that leap far while messages keep coming are a clock that was set.
-            rows = np.flatnonzero((periods > OUTAGE_S) & (periods < 10 * (waited + OUTAGE_S)))[:MOST_EVENTS]
-            self.outages += map(Event, (clock - waited)[rows].tolist(), periods[rows].tolist())
+        waited = np.diff(clock, prepend=before)
         self.count += int(usual.sum())
         self.seconds += float(periods.sum(where=usual))  # a dot product would wake BLAS's threads
+        self._squares += float((periods * periods).sum(where=usual))
+        self._waited_s += float(waited.sum(where=usual & (waited < OUTAGE_S)))
+        if not usual.all():
+            self._note_breaks(clock - waited, clock, stamp_ns, periods, np.flatnonzero(~usual))
         self.bunched += int((np.abs(periods) < self.period_s / 10).sum())
+
+    def _note_breaks(
+        self, before: Floats, clock: Floats, stamp_ns: Ints, periods: Floats, rows: Ints
+    ) -> None:
+        """After a silence the stamps are as far from the clock as they were. After a leap they are not."""
+        pace = self.seconds / self._waited_s if min(self.seconds, self._waited_s) > 0 else 1.0
+        ahead = (stamp_ns - stamp_ns[0]) / 1e9 - clock * (
+            1.0 if 0.7 < pace < 1.4 else pace
+        )  # as simulated time
+        for row in rows[: MOST_EVENTS - len(self.outages) - len(self.leaps)].tolist():
+            # A link that stalls delivers late, so look back for the promptest message.
+            first = np.searchsorted(clock, before[row] - _STALL_S - abs(periods[row]))
+            last = ahead[row] - periods[row] + pace * (clock[row] - before[row])
+            has_leapt = (
+                periods[row] < 0 or ahead[row] - ahead[first:row].max(initial=last) > 0.7 * periods[row]
+            )
+            (self.leaps if has_leapt else self.outages).append(Event(before[row], periods[row]))

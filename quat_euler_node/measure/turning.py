@@ -11,13 +11,13 @@ import numpy as np
 
 from ..convert.algebra import Floats, Ints
 from .arrays import length, spread_out
-from .fit import Estimate, blocks_of, jackknife, replicated_sums, robust_weights, weighted_median
+from .fit import Estimate, blocks_of, jackknife, regress, replicated_sums, robust_weights, weighted_median
 
 WINDOW_S = 1.0  # long against vibration and a filter's delay, short against a turn
 TURNING_RAD_S = math.radians(3)  # above a gyro's bias and a heading's drift
-CHEAP_BIAS_RAD_S = math.radians(0.5)  # one sigma of a gyro that nobody has calibrated
+GYRO_BIAS_PRIOR_RAD_S = math.radians(0.5)  # one sigma of a gyro that nobody has calibrated
 _LEAST_TURN_RAD = math.radians(20)
-RELATED = 0.8  # the correlation of two streams that are of one body
+MIN_CORRELATION = 0.8  # the correlation of two streams that are of one body
 _TIMED_CORRELATION = 0.9  # below it the two differ by more than a delay
 _DELAY_STEP_S = 0.04
 _SCALE_FLOOR = 0.002  # what sampling and clocks do to any turn
@@ -58,7 +58,7 @@ class TurnFit(NamedTuple):
 
 
 def fit_turning(
-    reference: Turning, other: Turning, reach_s: float, bias_rad_s: float = CHEAP_BIAS_RAD_S
+    reference: Turning, other: Turning, reach_s: float, bias_rad_s: float = GYRO_BIAS_PRIOR_RAD_S
 ) -> TurnFit | None:
     """None if the reference hardly turns. `bias_rad_s` is how far the two may be expected to drift apart."""
     delay, starts = fit_delay(reference, other, reach_s), reference.windows(WINDOW_S)
@@ -186,3 +186,29 @@ def _least_squares(
         0.0,
         len(weights),
     )
+
+
+def fit_veer(
+    reference: Floats, wheels: Floats, metres: Floats, bias_rad_s: float
+) -> tuple[Estimate, Estimate]:
+    """wheels = scale · reference + veer · metres, over windows. Gives the scale, and the veer in rad/m."""
+    found, _ = regress(
+        np.array([reference, metres]),
+        wheels,
+        reference**2 / (reference @ reference) + metres**2 / (metres @ metres),
+    )
+    # The reference's own drift would pass for either, as far as the route lets it.
+    drift = np.linalg.lstsq(
+        np.c_[reference, metres], np.full(len(metres), bias_rad_s * WINDOW_S), rcond=None
+    )[0]
+    return jackknife(found[:, 0], np.hypot(drift[0], _SCALE_FLOOR)), jackknife(found[:, 1], abs(drift[1]))
+
+
+def fit_mirror(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:
+    """The correlation of two complex signals, NaN where unknown: turned, and with one of them mirrored."""
+    known = np.isfinite(first + second)
+    if known.sum() < 20 * _FEWEST_WINDOWS:
+        return 0.0, 0.0
+    first, second = (each[known] - each[known].mean() for each in (first, second))
+    size = math.sqrt(np.vdot(first, first).real * np.vdot(second, second).real) + 1e-300
+    return abs(np.vdot(first, second)) / size, abs(first @ second) / size

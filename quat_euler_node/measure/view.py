@@ -13,10 +13,10 @@ from .fit import Estimate, jackknife, mean_of, robust_weights
 from .gravity import ERROR_G, Fit
 from .gyro import residual
 from .sensor import Sensor, upward
-from .turning import CHEAP_BIAS_RAD_S, WINDOW_S, TurnFit, fit_turns
+from .turning import GYRO_BIAS_PRIOR_RAD_S, WINDOW_S, TurnFit, fit_turns
 
 Up = tuple[int, ...]
-_MOST_TICKS, _MOST_WINDOWS = 4000, 4000
+_MOST_TICKS = 4000
 _SCALE_ERROR = 0.03  # of a good gyro, on each axis and across them
 
 
@@ -52,8 +52,8 @@ class View:
         self._sensed_ups: dict[Up, Floats] = {}
 
     @cached_property
-    def felt(self) -> Floats:
-        """The gyro's turn in each tick, as late as the orientation."""
+    def gyro_increments(self) -> Floats:
+        """Body-frame rotation vectors, (3, N), rad, as late as the orientation."""
         assert self.sensor.gyro
         return self.gyro_axes @ self.sensor.gyro.turns
 
@@ -85,7 +85,7 @@ class View:
         if not (gyro and gyro.can_tell and self.sensor.has_orientation):
             return None
         return residual(
-            gyro.windows.sum(self.turns)[:, gyro.moving], self.gyro_axes @ gyro.felt[:, gyro.moving]
+            gyro.windows.sum(self.turns)[:, gyro.moving], self.gyro_axes @ gyro.window_turns[:, gyro.moving]
         )
 
     @cached_property
@@ -93,43 +93,33 @@ class View:
         gyro, residuals = self.sensor.gyro, self.gyro_residuals
         return bool(np.median(residuals) < gyro.most_residual) if gyro and residuals is not None else None
 
-    def per_window(self, *of_ticks: Floats) -> tuple[Floats, list[Floats]]:
-        """The clock at the start of whole windows, and each of some turns in them."""
-        streams = [self.motion.turning(each) for each in of_ticks]
-        starts = streams[0].windows(WINDOW_S, _MOST_WINDOWS)
-        turns, known = zip(*(stream.over(starts, WINDOW_S) for stream in streams), strict=True)
-        whole = np.all(known, axis=0)
-        return np.interp(starts[whole], self.motion.elapsed, self.motion.clock), [
-            each[:, whole] for each in turns
-        ]
-
     @cached_property
     def gyro_fit(self) -> TurnFit | None:
         """The gyro, in the unit that the sensor has taken for it, against the orientation."""
         gyro = self.sensor.gyro
         if not (gyro and self.sensor.has_orientation):
             return None
-        own, felt = self.per_window(self.turns, self.felt)[1]
-        if not (fit := fit_turns(own, felt, WINDOW_S, self.sensor.bias_rad_s + gyro.aliased)):
+        own, by_gyro = self.motion.per_window(self.turns, self.gyro_increments)[1]
+        if not (fit := fit_turns(own, by_gyro, WINDOW_S, self.sensor.bias_rad_s + gyro.aliased)):
             return None
         # A filter that lags also falls short of quick swings, by about the square of their phase lag.
-        damping = gyro.delay**2 * (np.diff(felt) ** 2).sum() / (felt**2).sum() / WINDOW_S**2
+        damping = gyro.delay**2 * (np.diff(by_gyro) ** 2).sum() / (by_gyro**2).sum() / WINDOW_S**2
         return fit._replace(
             scale=fit.scale._replace(sigma=np.hypot(fit.scale.sigma, damping * fit.scale.value))
         )
 
-    def drift(self, own: Floats, felt: Floats, speed: Floats) -> Estimate:
+    def drift(self, own: Floats, by_gyro: Floats, speed: Floats) -> Estimate:
         """Of heading against the gyro, in rad/s: from their yawing, and the gyro's turns in all."""
         assert self.sensor.gyro
-        left = own[0] - felt[0]
+        left = own[0] - by_gyro[0]
         weights = robust_weights(left - np.median(left), np.ones(len(left)))
         floor = np.hypot(self.sensor.bias_rad_s, self.sensor.gyro.aliased)
-        tumbling = _SCALE_ERROR * float(np.median(speed - np.abs(felt)))
+        tumbling = _SCALE_ERROR * float(np.median(speed - np.abs(by_gyro)))
         # While the rate of turning does not change, a drift looks like a scale.
-        found = [jackknife(mean_of(left, weights), np.hypot(floor + tumbling, _SCALE_ERROR * felt.mean()))]
-        if abs(found[0].value) < CHEAP_BIAS_RAD_S / 2:  # as nearly always, and then the fit is time lost
+        found = [jackknife(mean_of(left, weights), np.hypot(floor + tumbling, _SCALE_ERROR * by_gyro.mean()))]
+        if abs(found[0].value) < GYRO_BIAS_PRIOR_RAD_S / 2:  # as nearly always, and then the fit is time lost
             return found[0]
-        if (fit := fit_turns(felt, own, WINDOW_S, floor)) and np.isfinite(fit.bias.value[0]):
+        if (fit := fit_turns(by_gyro, own, WINDOW_S, floor)) and np.isfinite(fit.bias.value[0]):
             found.append(Estimate(fit.bias.value[0], np.hypot(fit.bias.sigma[0], floor + tumbling)))
             found = found[1:] if fit.scale.differs(1, 2 * _SCALE_ERROR) else found
         return min(found, key=lambda each: each.sigma)

@@ -33,6 +33,9 @@ class Series:
     findings: list[dict[str, Any]] = field(default_factory=list)
     fix: dict[str, Any] = field(default_factory=dict)
     robot_fix: dict[str, Any] = field(default_factory=dict)
+    assumed: list[str] = field(default_factory=list)
+    suggestions: list[dict[str, Any]] = field(default_factory=list)
+    residuals: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def read_bag(
@@ -106,10 +109,9 @@ def read_bag(
     pieces = Pieces()
     reports = analyse(request, warnings.warn, keep=pieces.add).reports
     found = {report.name: report.diagnosis.as_data() for report in reports}
+    keys = 'measured', 'findings', 'fix', 'robot_fix', 'assumed', 'suggestions', 'residuals'
     return {
-        name: replace(
-            series, **{key: found[name][key] for key in ('measured', 'findings', 'fix', 'robot_fix')}
-        )
+        name: replace(series, **{key: found[name][key] for key in keys})
         for name, series in pieces.joined().items()
     }
 

@@ -61,6 +61,7 @@ _MEASURED: dict[str, tuple[str, Callable[[Estimate], str], set[str]]] = {
     'gyro_scale': ('gyro', lambda found: f'scale {_number(found)}', set()),
     'gravity': ('gravity', _number, set()),
     'turn_scale': ('turning', lambda f: f'{_number(f)} times as far as {f.against}', {'sources_disagree'}),
+    'veer_deg_per_m': ('veer', lambda found: f'{_number(found)}° anticlockwise a metre', set()),
     'twist_scale': ('twist', lambda found: f'{_number(found)} times the turning of its pose', set()),
     'lag_s': ('lag', lambda found: f'{_number(found)} s after {found.against}', {'lag'}),
     'heading_error_deg': ('heading', _heading, {'heading_error'}),
@@ -72,6 +73,9 @@ _LABELS = {
     'lag': 'lag',
     'heading_error': 'heading',
     'hard_iron': 'compass',
+    'soft_iron': 'compass',
+    'compass_axes': 'compass',
+    'compass_dead': 'compass',
     'covariance': 'covariance',
     'gyro_bias': 'gyro bias',
     'lag_s': 'lag',
@@ -183,8 +187,13 @@ _ROBOT_FIXES: dict[str, Callable[[Any, Diagnosis], Step]] = {
     'wheel_separation_factor': lambda factor, _: Step(
         f"Multiply the wheel separation (diff_drive_controller's wheel_separation_multiplier) by {factor:g}."
     ),
+    'wheel_veer_deg_per_m': lambda veer, _: Step(
+        "Take out its veer in the same change: multiply the left wheel's radius by 1 + k "
+        "and the right one's by 1 - k, "
+        f'where k is {math.radians(veer) / 2:.2g} times the wheel separation in metres.'
+    ),
     'yaw_offset': lambda radians, _: Step(
-        'While navsat_transform reads this topic as it is, give it this, with no declination.',
+        f'In navsat_transform, set yaw_offset to {radians} and magnetic_declination_radians to 0.',
         [f'yaw_offset: {radians}'],
     ),
     'mag_bias': lambda bias, _: Step(

@@ -19,6 +19,11 @@ class Role(Enum):
     FIXED = 'static'
 
 
+def may_jump(parent: str) -> bool:
+    """REP-105: a pose in map or earth is corrected in steps, and one in odom is continuous."""
+    return bool(re.search(r'(^|[/_])(map|earth|utm)(_\w+)?$', parent, re.IGNORECASE))
+
+
 def may_be_vehicle(parent: str) -> bool:
     return bool(_WORLD.search(parent)) or not _BODY.search(parent)
 

@@ -113,6 +113,12 @@ class Tree:
                 return Route(up[: above_first.index(frame)], down[:depth][::-1])
         return None
 
+    def has(self, frame: str) -> bool:
+        return frame in self.links or any(link.parent == frame for link in self.links.values())
+
+    def root_of(self, frame: str) -> str:
+        return next((link.parent for link in reversed(self._ancestry(frame))), frame)
+
     def ignored_between(self, first: str, second: str) -> list[Ignored]:
         """On the way between two frames; if there is none, on their ways up."""
         if route := self.route(first, second):

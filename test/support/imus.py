@@ -29,7 +29,7 @@ class Imu:
     def source(self, name='/imu', kind=Kind.IMU, tf_mount=None, twist=None, **options):
         motion = None if self.gyro is None else np.hstack([self.gyro, self.acceleration])
         ticks = ticks_of(self.seconds, self.xyzw, motion, None if twist is None else Aid.TWIST, twist)
-        return Source(name, kind, Options(**{'input_frame': 'enu', **options}), ticks, tf_mount, frame=name)
+        return Source(name, kind, Options(**{'input_frame': 'enu', **options}), ticks, tf_mount)
 
     def judged(self, **options):
         return judge([self.source(**options)])[0]

@@ -11,7 +11,7 @@ from ...convert.options import Options
 from ...measure.arrays import length
 from ...measure.fit import BLOCKS, SURE_SIGMAS, Estimate, jackknife, regress
 from ...measure.sensor import known_factor
-from ...measure.turning import CHEAP_BIAS_RAD_S, RELATED
+from ...measure.turning import GYRO_BIAS_PRIOR_RAD_S, MIN_CORRELATION
 from ...measure.view import View
 from .readings import Reading
 from .solve import Seen
@@ -37,7 +37,7 @@ class GyroNumbers(NamedTuple):
             fix['gyro_scale'] = sign * float(f'{unit:.6g}')
         if self.axes and (axes := axes_text(sign * axes_matrix(self.axes))) != present.gyro_axes:
             fix['gyro_axes'] = axes
-        if self.bias and self.scale and self.bias.differs(present.gyro_bias, CHEAP_BIAS_RAD_S * unit):
+        if self.bias and self.scale and self.bias.differs(present.gyro_bias, GYRO_BIAS_PRIOR_RAD_S * unit):
             fix['gyro_bias'] = [float(f'{each:.3g}') for each in self.bias.value]
         return fix
 
@@ -62,12 +62,12 @@ def measure_gyro(seen: Seen, reading: Reading) -> GyroNumbers:
     view = View(sensor, reading.options)
     columns = gyro.windows.sum(np.r_[view.turns, [sensor.motion.seconds]])[:, gyro.whole]
     # A matrix rather than a rotation, as a gyro's axes may be mirrored. The last row is what time alone adds.
-    fitted = np.stack([regress(columns, axis[gyro.whole])[0] for axis in gyro.felt], axis=-1)
+    fitted = np.stack([regress(columns, axis[gyro.whole])[0] for axis in gyro.window_turns], axis=-1)
     size = np.median(length(fitted[0, :3].T)) + 1e-30
     matrix, bias = jackknife(fitted[:, :3] / size), jackknife(fitted[:, 3])
     axes = _axes_of(matrix)
     fit = (View(sensor, replace(reading.options, gyro_axes=axes, gyro_scale=1)) if axes else view).gyro_fit
-    if not fit or fit.correlation < RELATED:
+    if not fit or fit.correlation < MIN_CORRELATION:
         return GyroNumbers(sensor.rest.bias)
     # A hand never rests, so there the bias is what the orientation does not share. If that is nothing about
     # the vertical, the heading may be following the bias, as fast as it moved while it was held.

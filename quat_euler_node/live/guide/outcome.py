@@ -83,6 +83,6 @@ def _undetermined(solution: Solution, seen: Seen) -> dict[str, str]:
             notes['reading'] = 'The order: others fit too, and differ only in heading, by right angles.'
     if solution.wants_more:
         notes['sensor_axes'] = 'That gyro and gravity share the axes of the quaternion: tilt it both times.'
-    if best.witnesses < 2:
+    if best.agreeing_sensors < 2:
         notes['left'] = 'That the turn was to the left: after a right turn these options are upside down.'
     return notes

@@ -18,7 +18,7 @@ from ...convert.axes import AxisChange
 from ...convert.conventions import CONVENTIONS, Y_UP
 from ...convert.options import KINDS, Options
 from ...decode.vendors import Vendor, as_fixed_by
-from ...judge.candidates import COMMON_ORDERS
+from ...judge.conventions import COMMON_ORDERS
 from ...measure.arrays import body_turns, swing_deg
 
 

@@ -54,7 +54,7 @@ class Fit(NamedTuple):
         return sum(error is not None and error > allowed for error in (self.gyro, self.gravity))
 
     @property
-    def witnesses(self) -> int:
+    def agreeing_sensors(self) -> int:
         return sum(error is not None and error <= 1 for error in (self.gyro, self.gravity))
 
     @property
@@ -89,9 +89,9 @@ def solve(seen: Seen, readings: Sequence[Reading]) -> Solution:
     negated = [fit for fit in fits if fit.gravity_negated]
     # Where the gyro is no witness, some rare reading may hide a right turn from gravity.
     hidden = any(best.faults() or fit.reading.rarity < best.reading.rarity for fit in negated)
-    if hidden and not seen.left_confirmed and best.witnesses < 2:
+    if hidden and not seen.left_confirmed and best.agreeing_sensors < 2:
         raise RightTurn
-    if best.witnesses < 2 and not (best.reading.is_common or best.reading.is_present):
+    if best.agreeing_sensors < 2 and not (best.reading.is_common or best.reading.is_present):
         # One negated sensor is likelier than a rare order, which would silence the warning about it.
         plain = (fit for fit in fits if fit.reading.is_present and fit.faults() == 1)
         best = next((fit for fit in plain if fit.gyro_negated or fit.gravity_negated), best)
@@ -101,7 +101,7 @@ def solve(seen: Seen, readings: Sequence[Reading]) -> Solution:
     if not seen.raisings:
         _check_without_tilt(best, rivals)
     elif len(seen.raisings) == 1:
-        if best.witnesses < 2 or any(fit.reading.family != best.reading.family for fit in rivals):
+        if best.agreeing_sensors < 2 or any(fit.reading.family != best.reading.family for fit in rivals):
             raise Unsettled('The quaternion may be inverted or not: that takes a tilt at a second heading.')
         # A driver may give gyro and gravity in other axes than the quaternion, and so mislead both.
         wants_more = seen.left_confirmed or any(
@@ -133,11 +133,11 @@ def _fit(seen: Seen, reading: Reading) -> Fit:
 
 def _gyro_error_deg(track: Track, move: Move, reading: Reading) -> float:
     """Between the axes of the move by the quaternion and by the gyro, whose unit does not matter."""
-    if (felt := track.felt(move)) is None:
+    if (by_gyro := track.gyro_increments(move)) is None:
         return np.nan
     own = reading.turns(track.motion.start[:, move.ticks], track.fields(move))
     weights = length(smoothed(own, round(WINDOW_S / TICK_S)))  # waiting adds only the gyro's bias
-    return float(degrees_between(own @ weights, felt @ weights))
+    return float(degrees_between(own @ weights, by_gyro @ weights))
 
 
 def _judged(errors_deg: list[float], allowed_deg: float) -> tuple[float | None, bool]:
@@ -149,7 +149,7 @@ def _judged(errors_deg: list[float], allowed_deg: float) -> tuple[float | None, 
 
 def _with_one_nose(fits: list[Fit]) -> list[Fit]:
     kept = [fit for fit in fits if fit.mounting.yaw_spread_deg < _SAME_NOSE_DEG]
-    refuted = not kept or kept[0].witnesses < fits[0].witnesses
+    refuted = not kept or kept[0].agreeing_sensors < fits[0].agreeing_sensors
     if refuted or any(
         fit.reading.family != kept[0].reading.family
         and fit.mounting.yaw_spread_deg < CLEARLY * _SAME_NOSE_DEG
@@ -164,9 +164,9 @@ def _check_without_tilt(best: Fit, rivals: list[Fit]) -> None:
     only_common = best.reading.is_common and not any(
         fit.reading.is_common and fit.turns <= best.turns for fit in rivals
     )
-    if best.faults() and best.reading.is_present and best.witnesses:
+    if best.faults() and best.reading.is_present and best.agreeing_sensors:
         return
-    if best.faults() or not (best.reading.is_present or (best.witnesses and only_common)):
+    if best.faults() or not (best.reading.is_present or (best.agreeing_sensors and only_common)):
         raise Unsettled(
             'The present options do not fit the turn, and without a tilt several others fit equally. '
             'Raise the nose when asked: a ramp, or a block under the front wheels, will do.'

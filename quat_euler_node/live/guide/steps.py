@@ -119,7 +119,7 @@ class Steps:
                 start, self.hint = hold, 'That was a tilt, not a turn on the level.'
             elif move.size_deg < LEAST_TURN_DEG:
                 self.hint = self.hint or 'It has not turned far enough.'
-            elif self._felt_right(move) and not seen.left_confirmed:
+            elif self._turned_right(move) and not seen.left_confirmed:
                 start, doubted, self.hint = hold, move, str(RightTurn())
                 self.keys = {LEFT_KEY: 'if it really turned left'}
             else:
@@ -134,11 +134,11 @@ class Steps:
             return True
         return move.size_deg >= LEAST_TURN_DEG and self._upright(move)[0] >= LEAN_DEG
 
-    def _felt_right(self, move: Move) -> bool:
-        up, felt = move.before.gravity, self._track.felt(move)
-        if up is None or felt is None:
+    def _turned_right(self, move: Move) -> bool:
+        up, by_gyro = move.before.gravity, self._track.gyro_increments(move)
+        if up is None or by_gyro is None:
             return False
-        return math.degrees(directions(up) @ felt.sum(axis=1)) < -LEAST_TURN_DEG / 2
+        return math.degrees(directions(up) @ by_gyro.sum(axis=1)) < -LEAST_TURN_DEG / 2
 
     def _upright(self, turn: Move) -> tuple[float, Reading]:
         """A reading by which the turn was level, and its lean. All such measure the same tilts."""

@@ -76,7 +76,7 @@ class Track:
     @property
     def sensor(self) -> Sensor:
         with np.errstate(all='ignore'):
-            self._sensor = self._sensor or Sensor(self._ticks, motion=self.motion)
+            self._sensor = self._sensor or Sensor(self._ticks, self.motion)
         return self._sensor
 
     @property
@@ -87,7 +87,7 @@ class Track:
     def fields(self, move: Move) -> Floats:
         return self.motion.end[:, move.ticks]
 
-    def felt(self, move: Move) -> Floats | None:
+    def gyro_increments(self, move: Move) -> Floats | None:
         """The gyro's turn in each tick. None without one, or if the move was mostly lost in gaps."""
         gyro, linked = self.sensor.gyro, self.motion.linked[move.ticks]
         return self._gyro_axes @ gyro.turns[:, move.ticks] * linked if gyro and linked.mean() > 0.5 else None

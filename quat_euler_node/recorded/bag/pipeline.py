@@ -30,6 +30,7 @@ class Request:
     end: float | None = None
     msg_path: Sequence[Path] = ()
     hints: Hints = field(default_factory=Hints)
+    takes_frame_from_data: bool = False  # for the checks: the user has named none, so z up is no fault
 
     def __post_init__(self) -> None:
         for name, seconds in (('start', self.start), ('end', self.end)):

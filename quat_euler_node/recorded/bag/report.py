@@ -18,6 +18,7 @@ from ...decode.places import TF_TYPES
 from ...decode.samples import Samples
 from ...decode.vendors import Vendor
 from ...judge.diagnosis import NOT_JUDGED, Diagnosis
+from ...judge.source import is_command
 from ...measure.ticks import Ticks
 from ...source.batch import LOG_TYPE
 from ...tf.chain import chain_ends
@@ -156,6 +157,9 @@ class SeriesReport:
         if self.link and (is_void or not self._is_near_unit):
             text = 'Where its norm is not within 0.5% of 1, tf2 ignores it, as do chains and mountings here.'
             found.append(Finding('ignored_link', Level.WARN, text))
+        if is_command(self.name):  # a setpoint may be NaN or zero where it leaves the attitude free
+            found = [finding._replace(level=Level.OK) for finding in found]
+            diagnosis = replace(diagnosis, unknown=dict.fromkeys(ASPECTS, 'it is a command, and no sensor'))
         if role not in (Role.TOPIC, Role.VEHICLE):  # a wheel passes the poles by nature
             found = [finding for finding in found if finding.code != 'near_pole']
         if 'tf_static:' in self.name:  # static transforms hold for all time, whatever their stamps

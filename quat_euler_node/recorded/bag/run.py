@@ -39,7 +39,7 @@ def analyse(
             files.write(batch)
             keep(batch)
         recording = pipeline.recording
-        conclude(list(reports.values()), pipeline.reader)
+        conclude(list(reports.values()), pipeline)
         analysis = Analysis(
             request, recording.warnings, recording.notes, [reports[name] for name in sorted(reports)]
         )

@@ -1,6 +1,7 @@
 """After the pass: judges the series of a recording together, with what its TF says of each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence, Set
+from functools import cache, partial
 
 import numpy as np
 
@@ -8,11 +9,12 @@ from ...convert.algebra import angle_between, normalised
 from ...decode.samples import Aid
 from ...judge.diagnosis import NOT_JUDGED
 from ...judge.judge import judge
-from ...judge.source import Kind, Source, kind_of
+from ...judge.source import Body, Kind, Source, is_command, kind_of
 from ...source.batch import LOG_TYPE
 from ...tf.mounting import TfMount, fixed_mount
 from ...tf.roles import Role, link_role
 from ...tf.tree import Tree
+from .pipeline import Pipeline
 from .reader import Reader
 from .report import SeriesReport
 from .selection import absolute
@@ -22,7 +24,8 @@ _MOST_JUDGED = 200
 _RIGID_RAD = 0.02
 
 
-def conclude(reports: Sequence[SeriesReport], reader: Reader) -> None:
+def conclude(reports: Sequence[SeriesReport], pipeline: Pipeline) -> None:
+    reader = pipeline.reader
     parents = {report.link[2]: report.link[1] for report in reports if report.link}
     roles = {
         report: link_role(*report.link[1:], parents, moves=report.moves, spins=report.spins)
@@ -31,16 +34,21 @@ def conclude(reports: Sequence[SeriesReport], reader: Reader) -> None:
         for report in reports
     }
     chosen = [report for report in reports if report.ticks and roles[report] in (Role.TOPIC, Role.VEHICLE)]
+    chosen = [report for report in chosen if not is_command(report.name)]
     chosen = sorted(chosen, key=lambda report: -report.tally.received)[:_MOST_JUDGED]
-    sources = [_source(report, reports, reader) for report in chosen]
+    vehicles = {report.link[2] for report in reports if report.link and roles[report] == Role.VEHICLE}
+    trees = cache(partial(_trees, reports, reader))
+    sources = [_source(report, pipeline, trees, vehicles) for report in chosen]
     diagnoses = dict(zip(chosen, judge(sources, reader.aids), strict=True))
     for report in reports:
         report.conclude(diagnoses.get(report, NOT_JUDGED), roles[report], reader.tf_findings(report.name))
 
 
-def _source(report: SeriesReport, reports: Sequence[SeriesReport], reader: Reader) -> Source:
+def _source(
+    report: SeriesReport, pipeline: Pipeline, trees: Callable[[str], tuple[Tree, Tree]], vehicles: Set[str]
+) -> Source:
     assert report.ticks
-    options, vendor = report.converter.options, report.vendor
+    options, vendor, frame = report.converter.options, report.vendor, report.body_frame
     is_imu = report.ticks.is_imu or bool(vendor and vendor.layouts)
     kind = (
         Kind.LINK
@@ -48,24 +56,35 @@ def _source(report: SeriesReport, reports: Sequence[SeriesReport], reader: Reade
         else kind_of(report.type, is_imu=is_imu, has_twist=report.ticks.aid == Aid.TWIST)
     )
     source = Source(
-        report.name, kind, options, report.ticks, fixed_frame=vendor.input_frame if vendor else None
+        report.name,
+        kind,
+        options,
+        report.ticks,
+        fixed_frame=vendor.input_frame if vendor else None,
+        is_ros=report.type != LOG_TYPE,
+        takes_frame_from_data=pipeline.request.takes_frame_from_data and options.input_frame == 'native',
+        start_s=pipeline.recording.start_ns / 1e9,
     )
-    source.is_ros, source.frame = report.type != LOG_TYPE, report.body_frame
-    if report.body_frame and not report.link:
-        source.tf_mount, source.rigid = _mount_in_tf(report, reports, reader)
+    if frame:
+        fixed, every = trees(topic := pipeline.reader.tf_topic_of(report.name))
+        if every.has(frame):
+            source.body = Body(topic, root := fixed.root_of(frame), root in vehicles)
+        if not report.link:
+            source.tf_mount = fixed_mount(fixed, frame)
+            is_vehicle = bool(source.body and source.body.is_tracked and source.body.root == frame)
+            source.rigid = bool(source.tf_mount) or is_vehicle or not fixed_mount(every, frame)
     if report.mounts:
         if not (source.tf_mount and source.tf_mount.base_frame == options.base_frame):
-            source.tf_mount = TfMount(options.base_frame, report.body_frame, report.mounts[-1])
+            source.tf_mount = TfMount(options.base_frame, frame, report.mounts[-1])
         first, *later = (normalised(mount) for mount in report.mounts)
-        source.rigid = bool(np.max([angle_between(first, mount) for mount in later]) < _RIGID_RAD)
+        is_steady = np.max([angle_between(first, mount) for mount in later]) < _RIGID_RAD
+        source.rigid = source.rigid and bool(is_steady)
     return source
 
 
-def _mount_in_tf(
-    sensor: SeriesReport, reports: Sequence[SeriesReport], reader: Reader
-) -> tuple[TfMount | None, bool]:
-    """Its mounting by the links that never change, and whether no joint lies between it and the base."""
-    topic, fixed, every = reader.tf_topic_of(sensor.name), Tree(), Tree()
+def _trees(reports: Sequence[SeriesReport], reader: Reader, topic: str) -> tuple[Tree, Tree]:
+    """The links of a TF topic that never change, and all of them at their first value."""
+    fixed, every = Tree(), Tree()
     for link in reader.static_links(topic):
         for tree in (fixed, every):
             tree.update(link.parent, link.child, link.xyzw, 0, 0.0, True)
@@ -73,5 +92,4 @@ def _mount_in_tf(
         if report.link and absolute(report.link[0]) == topic and report.first_xyzw is not None:
             for tree in (every,) if report.moves else (fixed, every):
                 tree.update(*report.link[1:], report.first_xyzw.tolist(), 0, 0.0, True)
-    mount = fixed_mount(fixed, sensor.body_frame)
-    return mount, bool(mount) or not fixed_mount(every, sensor.body_frame)
+    return fixed, every

@@ -11,7 +11,7 @@ import numpy as np
 from ...convert.algebra import Floats
 from ...measure.arrays import length
 from ...measure.fit import BLOCKS, Estimate
-from ...measure.turning import CHEAP_BIAS_RAD_S, RELATED, WINDOW_S, best_rotation, fit_delay
+from ...measure.turning import GYRO_BIAS_PRIOR_RAD_S, MIN_CORRELATION, WINDOW_S, best_rotation, fit_delay
 from .track import Track
 
 _STEP_S = 0.02  # short against any turn
@@ -37,7 +37,7 @@ class Match(NamedTuple):
         """Whether both are of one body. A shift found anywhere had many more chances to fit by luck."""
         if abs(self.shift - clocks) <= _ONE_CLOCK_S:
             return self.correlation > _RELATED_CORRELATION and self.sigmas > _NEAR_SIGMAS
-        return self.correlation > RELATED and self.sigmas > _FAR_SIGMAS
+        return self.correlation > MIN_CORRELATION and self.sigmas > _FAR_SIGMAS
 
 
 def find_delay(reference: Track, estimate: Track, clocks: float, *, fixed: bool) -> Match:
@@ -77,7 +77,7 @@ def _chosen(matches: list[Match], clocks: float, span: float) -> Match:
 def _differ(match: Match, span: float) -> bool:
     """Whether either one moves, and the other not as far. Motion outlasts a window; noise does not."""
     moves = any(
-        length(turns.std(axis=1)) > CHEAP_BIAS_RAD_S * span and _autocorrelation(turns)[1] > 1 / 3
+        length(turns.std(axis=1)) > GYRO_BIAS_PRIOR_RAD_S * span and _autocorrelation(turns)[1] > 1 / 3
         for turns in (match.reference, match.estimate)
     )
     own, other = length(match.reference), length(match.estimate)

@@ -9,7 +9,7 @@ from ...convert.kernel import Converter
 from ...convert.options import Options
 from ...measure.arrays import length, spread_out, steadiest_axis, world_turns, wrapped
 from ...measure.fit import BLOCKS, Estimate, jackknife, regress
-from ...measure.turning import CHEAP_BIAS_RAD_S, WINDOW_S, fit_turns
+from ...measure.turning import GYRO_BIAS_PRIOR_RAD_S, WINDOW_S, fit_turns
 from .alignment import LEVEL_RAD, MOST_PAIRS, Alignment, align, without_yaw
 from .delay import find_delay
 from .result import Comparison, Pairs, Rpy
@@ -128,7 +128,7 @@ def _turn_scale(rows: Pairs, up: Floats) -> Estimate | None:
     )
     (first, known), (second, _) = (each.over(own.windows(span), span) for each in (own, other))
     first, second = first[:, known], second[:, known]
-    if not (fit := fit_turns(first, second if second.any() else first, span, CHEAP_BIAS_RAD_S)):
+    if not (fit := fit_turns(first, second if second.any() else first, span, GYRO_BIAS_PRIOR_RAD_S)):
         return None
     if second.any() and fit.correlation > _PROPORTIONAL_CORRELATION:
         return fit.scale

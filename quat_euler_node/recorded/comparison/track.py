@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from ...convert.algebra import Floats, Ints, normalised, product
+from ...convert.gaps import longest_pause, usual_period
 from ...convert.spikes import SPIKE, SpikeFilter
 from ...measure.arrays import body_turns, length, spread_out
-from ...measure.timing import longest_pause
 from ...measure.turning import Turning
 
 _SAME_TIME_S = 1e-6  # logs round their stamps to this
@@ -74,7 +74,7 @@ def paired(reference: Track, estimate: Track, shift: float, most: int = 0) -> tu
 
 def gaps_in(seconds: Floats) -> np.ndarray:
     periods = np.diff(seconds)
-    return periods > (longest_pause(periods) if len(periods) else 0)
+    return periods > (longest_pause(usual_period(periods)) if len(periods) else 0)
 
 
 def turning_of(seconds: Floats, turns: Floats) -> Turning:

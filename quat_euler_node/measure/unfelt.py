@@ -1,34 +1,31 @@
-"""Finds `spikes` and a `step` that hide in fast or slowly sampled motion, by the direction of the gyro.
-
-The spike filter knows only the gyro's speed, so no option mends these.
-"""
+"""Jumps of an orientation that hide in fast or slowly sampled motion, by the direction of the gyro."""
 
 import math
 from functools import reduce
 
 import numpy as np
 
-from ...convert.algebra import Floats, rotate
-from ...measure.arrays import length, smoothed
-from ...measure.ticks import TICK_S
-from ...measure.timing import MOST_EVENTS
-from ..case import Case
+from ..convert.algebra import Floats, rotate
+from .arrays import length, smoothed
+from .ticks import TICK_S
+from .timing import MOST_EVENTS, Event
+from .view import View
 
 _JUMP_RAD = math.radians(12)  # beyond what a jolt does between two samples
 _UNSURE_S = 0.2  # a filter's delay, or the pause of an orientation that is held
 _SIDE_S = 0.3  # whether a jump lasts is judged from the poses this long before and after it
 
 
-def check(case: Case) -> None:
-    gyro, motion, view = case.sensor.gyro, case.motion, case.view
-    if not (gyro and view.gyro_agrees and 'gyro' in case.passed) or case.source.ticks.jumps.kept_spikes:
-        return
-    unfelt = view.turns - view.felt
+def unfelt_jumps(view: View) -> tuple[list[Event], bool]:
+    """The jumps, and whether most come back at once."""
+    gyro, motion = view.sensor.gyro, view.motion
+    assert gyro
+    unfelt = view.turns - view.gyro_increments
     missed, speed = length(unfelt), length(gyro.rates)
     # A delay reaches across a gap, into turns that nobody measured.
     clear = smoothed(~motion.linked, 2 * math.ceil(abs(gyro.delay) / TICK_S)) == 0
     if not (suspect := motion.trusted & clear & (missed > _JUMP_RAD)).any():
-        return
+        return [], False
     tick_s = float(np.median(motion.seconds))
     side = max(2, round(_SIDE_S / tick_s))
     weights = 1 - np.abs(np.arange(1 - side, side)) / side
@@ -38,16 +35,11 @@ def check(case: Case) -> None:
         np.percentile(parted, 90), _largest_near(speed, side) * 2 * tick_s
     )
     ticks = np.flatnonzero(suspect & (lasts | (missed > _JUMP_RAD + _excused(missed, speed, motion.seconds))))
-    if len(ticks):
-        # A spike comes back at once, and so shows twice.
-        is_brief = np.isin(ticks, ticks + np.array([-3, -2, -1, 1, 2, 3])[:, None]).mean() > 0.5
-        case.report(
-            'spikes' if is_brief else 'step',
-            f'The orientation jumps by up to {math.degrees(missed[ticks].max()):.0f}° that the gyro did not '
-            f'feel, first at {case.source.when(motion.clock[ticks[0]])}'
-            + (', in motion too fast for drop_spikes to tell.' if is_brief else ', and stays there.'),
-            at_s=motion.clock[ticks[:MOST_EVENTS]],
-        )
+    # A spike comes back at once, and so shows twice.
+    returns = np.isin(ticks, ticks + np.array([-3, -2, -1, 1, 2, 3])[:, None])
+    return list(map(Event, motion.clock[ticks[:MOST_EVENTS]], missed[ticks])), bool(
+        returns.sum() > len(ticks) / 2
+    )
 
 
 def _excused(missed: Floats, speed: Floats, seconds: Floats) -> Floats:

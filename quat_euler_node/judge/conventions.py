@@ -7,7 +7,7 @@ whole fault more stays beside it as an alternative.
 
 import math
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,23 +17,17 @@ from ..convert.axes import AxisChange, axes_matrix
 from ..convert.conventions import ENU, NED
 from ..convert.options import Options
 from ..measure.arrays import body_turns, degrees_between, directions, length, spread_out, sums
+from ..measure.carried import AXIS_MAPS
 from ..measure.fit import SURE_SIGMAS
 from ..measure.gravity import BRAKING_DEG, UPS
 from ..measure.gyro import DISAGREES, residual
-from ..measure.turning import RELATED
+from ..measure.turning import MIN_CORRELATION
 from ..measure.view import Up
-from .case import Case
+from .calibration import Reference
 from .lookalikes import rules_out
+from .signals import Signals
 
 COMMON_ORDERS = ('xyzw', 'wxyz', 'yzwx')
-# Every way to swap and negate a sensor's axes. The first changes nothing, and the next seven only negate.
-AXIS_MAPS = np.array(
-    [
-        np.eye(3)[list(order)] * np.array(signs)[:, None]
-        for order in permutations(range(3))
-        for signs in product((1, -1), repeat=3)
-    ]
-)
 Z_DOWN, NEGATED = 3, 7  # x,-y,-z and -x,-y,-z
 _CHANGES = np.abs(AXIS_MAPS - np.eye(3)).sum(axis=(1, 2))
 
@@ -54,7 +48,7 @@ _LEANING_DEG = 60.0
 _MOST_WINDOWS, _MOST_TICKS = 150, 300
 
 
-class Reading(NamedTuple):
+class QuaternionLayout(NamedTuple):
     component_order: str
     invert: bool
     negate_yaw: bool
@@ -65,7 +59,7 @@ class Reading(NamedTuple):
 
 class Candidate(NamedTuple):
     cost: float
-    reading: Reading
+    layout: QuaternionLayout
     up: Up
     gyro_map: int | None  # in AXIS_MAPS; None if the gyro fits in no way
     force_map: int | None
@@ -83,39 +77,47 @@ class Choice(NamedTuple):
     alternatives: list[Candidate]
     reread: Candidate | None  # the cheapest other reading that takes the raw sensors as they come
 
+    @property
+    def ups(self) -> set[Up]:
+        return {each.up for each in (self.best, *self.alternatives)}
 
-def choose(case: Case) -> Choice:
-    candidates = sorted(_Table(case).candidates(), key=lambda each: (each.cost, each.gyro_residual))
+
+def choose(signals: Signals, reference: Reference | None) -> Choice:
+    candidates = sorted(
+        _Table(signals, reference).candidates(), key=lambda each: (each.cost, each.gyro_residual)
+    )
     best, *others = candidates
     # On a level vehicle these two turn alike, and only its tilting tells them apart.
     twin = next((each for each in others if _are_mirrors(best, each)), None)
-    if twin and not _rules_out(case, best, twin) and _rules_out(case, twin, best):
+    if twin and not _rules_out(signals, best, twin) and _rules_out(signals, twin, best):
         best, twin = twin, best
     others = [each for each in candidates if each[1:3] != best[1:3]]
     alternatives = [each for each in others if _comes_close(each, best)]
     if best.needs_no_map and all(each.needs_no_map for each in alternatives):
         alternatives = [
-            each for each in alternatives if not _rules_out(case, best, each, or_alike=each is twin)
+            each for each in alternatives if not _rules_out(signals, best, each, or_alike=each is twin)
         ]
     if not alternatives and best.needs_no_map:
-        if best.reading.changes(case.options):
+        if best.layout.changes(signals.options):
             alike = [each for each in others if each.needs_no_map and each.up == best.up]
         else:  # NED and turned over is ENU in a rare order
-            is_over = best.up == NED.up and best.up not in case.expected_ups and case.tilt_deg(best.up) > 90
+            is_over = (
+                best.up == NED.up and best.up not in signals.expected_ups and signals.tilt_deg(best.up) > 90
+            )
             alike = [each for each in others if each.needs_no_map and each.up == ENU.up and is_over]
         alike = [each for each in alike if each.is_confirmed >= best.is_confirmed]
-        alternatives = [each for each in alike if not _rules_out(case, best, each)]
-    reread = (each for each in (best, *others) if each.reading.changes(case.options) and each.needs_no_map)
+        alternatives = [each for each in alike if not _rules_out(signals, best, each)]
+    reread = (each for each in (best, *others) if each.layout.changes(signals.options) and each.needs_no_map)
     return Choice(best, alternatives, next(reread, None))
 
 
-def options_of(case: Case, candidate: Candidate) -> Options:
-    frame = 'enu' if candidate.reading.negate_yaw > case.options.negate_yaw else case.options.input_frame
-    return replace(case.options, **candidate.reading._asdict(), input_frame=frame)
+def options_of(signals: Signals, candidate: Candidate) -> Options:
+    frame = 'enu' if candidate.layout.negate_yaw > signals.options.negate_yaw else signals.options.input_frame
+    return replace(signals.options, **candidate.layout._asdict(), input_frame=frame)
 
 
-def _rules_out(case: Case, chosen: Candidate, other: Candidate, *, or_alike: bool = True) -> bool:
-    views = (case.view_under(options_of(case, each), keep=each is chosen) for each in (chosen, other))
+def _rules_out(signals: Signals, chosen: Candidate, other: Candidate, *, or_alike: bool = True) -> bool:
+    views = (signals.view_under(options_of(signals, each), keep=each is chosen) for each in (chosen, other))
     return rules_out(next(views), chosen.up, next(views), other.up, or_alike=or_alike)
 
 
@@ -123,7 +125,7 @@ def _are_mirrors(first: Candidate, second: Candidate) -> bool:
     is_alike = (
         first.needs_no_map and second.needs_no_map and (first.cost, first.up) == (second.cost, second.up)
     )
-    return is_alike and first.reading[1:] == second.reading[:0:-1] != second.reading[1:]
+    return is_alike and first.layout[1:] == second.layout[:0:-1] != second.layout[1:]
 
 
 def _comes_close(other: Candidate, best: Candidate) -> bool:
@@ -135,15 +137,18 @@ def _comes_close(other: Candidate, best: Candidate) -> bool:
 class _Table:
     """Arrays with a row for each reading."""
 
-    def __init__(self, case: Case) -> None:
-        self._case, options, motion, gyro = case, case.options, case.motion, case.sensor.gyro
-        self._readings = [Reading(''.join(o), i, False) for o in permutations('xyzw') for i in (False, True)]
-        self._readings.append(Reading(options.component_order, options.invert, True))
-        self._present = self._readings.index(
-            Reading(options.component_order, options.invert, options.negate_yaw)
+    def __init__(self, signals: Signals, reference: Reference | None) -> None:
+        self._reference = reference
+        self._signals, options, motion, gyro = signals, signals.options, signals.motion, signals.sensor.gyro
+        self._layouts = [
+            QuaternionLayout(''.join(o), i, False) for o in permutations('xyzw') for i in (False, True)
+        ]
+        self._layouts.append(QuaternionLayout(options.component_order, options.invert, True))
+        self._present = self._layouts.index(
+            QuaternionLayout(options.component_order, options.invert, options.negate_yaw)
         )
         self._gyro = gyro if gyro and gyro.can_tell else None
-        windows = case.sensor.windows
+        windows = signals.sensor.windows
         chosen, self._ticks, self._starts = windows.sample(
             gyro.moving if gyro else windows.turning, _MOST_WINDOWS
         )
@@ -152,12 +157,12 @@ class _Table:
         )
         self._turns = body_turns(start, end)
         if self._gyro:
-            self._own, self._felt = (
+            self._own, self._by_gyro = (
                 sums(self._turns, self._starts),
-                case.view.gyro_axes @ self._gyro.felt[:, chosen],
+                signals.view.gyro_axes @ self._gyro.window_turns[:, chosen],
             )
         self._gyro_match = (
-            _match(self._own, self._felt) if self._gyro else np.zeros((len(self._readings), len(AXIS_MAPS)))
+            _match(self._own, self._by_gyro) if self._gyro else np.zeros((len(self._layouts), len(AXIS_MAPS)))
         )
 
     def candidates(self) -> list[Candidate]:
@@ -166,10 +171,10 @@ class _Table:
         for up, confirms in zip(UPS, confirmed, strict=True):
             costs, angle, as_is, match = self._gravity_fits(up)
             costs += _COST['against the wheels'] * (confirmed.any() & ~confirms)
-            for row, reading in enumerate(self._readings):
-                if reading.negate_yaw > self._case.options.negate_yaw and not up[2]:
+            for row, layout in enumerate(self._layouts):
+                if layout.negate_yaw > self._signals.options.negate_yaw and not up[2]:
                     continue
-                changes = reading.changes(self._case.options)
+                changes = layout.changes(self._signals.options)
                 is_rare = changes.get('component_order', 'xyzw') not in COMMON_ORDERS
                 cost = costs[row] + len(changes) + is_rare * (_COST['rare order'] - 1)
                 for gyro_fit in gyro_fits[row]:
@@ -178,12 +183,12 @@ class _Table:
                     ):
                         fit = gyro_fit[2], angle[row] * (force_map == 0)
                         found.append(
-                            Candidate(cost + more, reading, up, gyro_map, force_map, *fit, confirms[row])
+                            Candidate(cost + more, layout, up, gyro_map, force_map, *fit, confirms[row])
                         )
         least_residual = min((each.gyro_residual for each in found if each.gyro_map is not None), default=0.0)
         least_deg = min((each.gravity_deg for each in found if each.force_map == 0), default=0.0)
         # Under load the manoeuvres set gravity's angle, so that a smaller one speaks for nothing.
-        gravity = self._case.sensor.gravity
+        gravity = self._signals.sensor.gravity
         most_deg = 180 if gravity and gravity.is_loaded else _ALIKE * least_deg + _GRAVITY_NOISE_DEG
         most_residual = _ALIKE * least_residual + _GYRO_NOISE
         return [
@@ -214,34 +219,34 @@ class _Table:
 
     def _read(self, fields: Floats) -> Floats:
         """Shape (4, readings, ticks)."""
-        rows = [[order.index(letter) for letter in 'xyzw'] for order, *_ in self._readings]
-        signs = np.array([[-1, -1, -1, 1] if invert else [1, 1, 1, 1] for _, invert, _ in self._readings])
-        read, options = (fields[rows] * signs[:, :, None]).swapaxes(0, 1), self._case.options
+        rows = [[order.index(letter) for letter in 'xyzw'] for order, *_ in self._layouts]
+        signs = np.array([[-1, -1, -1, 1] if invert else [1, 1, 1, 1] for _, invert, _ in self._layouts])
+        read, options = (fields[rows] * signs[:, :, None]).swapaxes(0, 1), self._signals.options
         change = AxisChange(options if options.negate_yaw else replace(options, input_frame='enu'))
         read[:, -1] = change.sensor(change.with_yaw_negated(fields))
         return read
 
     def _follows_reference(self, up: Up) -> np.ndarray:
-        if not (self._case.reference and len(self._starts)):
-            return np.zeros(len(self._readings), bool)
-        other = sums(self._case.reference[1][self._ticks], self._starts)
+        if not (self._reference and len(self._starts)):
+            return np.zeros(len(self._layouts), bool)
+        other = sums(self._reference.turns[self._ticks], self._starts)
         own = sums((rotate(conjugate(self._middle), up) * self._turns).sum(axis=0), self._starts)
         own, other = own[:, np.isfinite(other)], other[np.isfinite(other)]
-        beyond_chance = max(RELATED / 2, (SURE_SIGMAS - 1) / math.sqrt(len(other) + 1))
+        beyond_chance = max(MIN_CORRELATION / 2, (SURE_SIGMAS - 1) / math.sqrt(len(other) + 1))
         return own @ other > beyond_chance * length(own.T) * length(other)
 
     def _gyro_fits(self) -> list[list[tuple[float, int | None, float]]]:
         """For each reading, the ways in which the gyro can fit it: cost, map and residual."""
         if not self._gyro:
-            return [[(0.0, 0, 0.0)]] * len(self._readings)
+            return [[(0.0, 0, 0.0)]] * len(self._layouts)
         fits: list[list[tuple[float, int | None, float]]] = [
-            [(_COST['useless sensor'], None, 0.0)] for _ in self._readings
+            [(_COST['useless sensor'], None, 0.0)] for _ in self._layouts
         ]
         negated, swapped = self._gyro_match[:, 1:8].argmax(axis=1) + 1, self._gyro_match.argmax(axis=1)
         as_it_comes = np.zeros(len(fits))
         for cost, maps in ((0.0, 0 * negated), (_COST['common'], negated), (_COST['swapped axes'], swapped)):
             left = np.median(
-                residual(self._own, np.einsum('rij,jn->irn', AXIS_MAPS[maps], self._felt)), axis=-1
+                residual(self._own, np.einsum('rij,jn->irn', AXIS_MAPS[maps], self._by_gyro)), axis=-1
             )
             # A gyro that fits as it comes is not rearranged for a trifle.
             as_it_comes = as_it_comes if cost else left
@@ -255,21 +260,21 @@ class _Table:
 
     def _gravity_fits(self, up: Up) -> tuple[Floats, Floats, np.ndarray, Floats]:
         """What this up costs, gravity's angle from it, whether that fits, and how well each map would."""
-        case, rows = self._case, len(self._readings)
-        gravity = case.sensor.gravity if case.view.gravity_fit else None
-        ticks = gravity.sample(_MOST_TICKS) if gravity else spread_out(len(case.motion.clock), _MOST_TICKS)
-        sensor = self._read(case.motion.middle[:, ticks])
+        signals, rows = self._signals, len(self._layouts)
+        gravity = signals.sensor.gravity if signals.view.gravity_fit else None
+        ticks = gravity.sample(_MOST_TICKS) if gravity else spread_out(len(signals.motion.clock), _MOST_TICKS)
+        sensor = self._read(signals.motion.middle[:, ticks])
         sensed = rotate(conjugate(sensor), up)
         tilts = [
             np.percentile(degrees_between(sensed, each[:, None, None]), 75, axis=-1)
-            for each in case.level_ups(up)
+            for each in signals.level_ups(up)
         ]
-        never_set = case.options.input_frame == 'native' and up == ENU.up
-        cost = (up not in case.expected_ups) * _COST['input_frame never set' if never_set else 'common']
+        never_set = signals.options.input_frame == 'native' and up == ENU.up
+        cost = (up not in signals.expected_ups) * _COST['input_frame never set' if never_set else 'common']
         costs = cost + _COST['common'] * (np.min(tilts, axis=0) > _LEANING_DEG)
         if not gravity:
             return costs, np.zeros(rows), np.ones(rows, bool), np.zeros((rows, len(AXIS_MAPS)))
-        force, index = case.view.force[:, ticks], UPS.index(up)
+        force, index = signals.view.force[:, ticks], UPS.index(up)
         fit = gravity.fit(sensor, force, ticks)
         as_is = ~fit.refuted[index] & (fit.confirmed[index] | ~fit.confirmed.any())
         return costs, fit.angle_deg[index], as_is, _match(sensed, force)

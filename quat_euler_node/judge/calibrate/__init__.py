@@ -1,0 +1,118 @@
+"""The stages, in the one order that matters: each sees a source under the fixes of those before it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ...common.findings import Level
+from ...convert.conventions import ENU
+from ...decode.samples import Aid
+from ...measure.course import Course
+from ...measure.motion import Motion
+from ...measure.sensor import Sensor
+from ...measure.ticks import Ticks
+from ..calibration import Calibration, Model, Reference
+from ..signals import Signals
+from ..source import Kind, Source
+from . import compass, frame, gravity, gyro, heading, mounting, pairs, pose, reading, turning, twist, vehicles
+
+_Z_UP = Model('input_frame', 'z_up', fix={'input_frame': 'enu'}, level=Level.OK)
+
+
+def calibrate(sources: Sequence[Source], aids: Mapping[str, Ticks]) -> list[Calibration]:
+    """`sources` come with IMUs first. `aids` are the GNSS fixes and magnetic fields beside them, by name."""
+    motions = {source: Motion(source.ticks) for source in sources}
+    fields, fixes = (vehicles.aids_of(aids, kind) for kind in (Aid.FIELD, Aid.FIX))
+    found: dict[Source, Calibration] = {}
+    courses: dict[Source, tuple[str, Course] | None] = {}
+    # An IMU's reading is weighed against the wheels, so those are read first.
+    for source in reversed(sources):
+        wheels, fused = vehicles.witnesses_of(source, motions)
+        sensor = Sensor(
+            source.ticks, motions[source], *(motions[each] if each else None for each in (wheels, fused))
+        )
+        courses[source] = vehicles.course_of(source, sensor, fixes)
+        reference = _reference(sensor, found.get(wheels) if wheels else None, courses[source])
+        found[source] = _alone(
+            Signals(source, sensor, source.options),
+            reference,
+            vehicles.field_of(source, sensor, fields),
+            next((each.name for each in (wheels, fused) if each), ''),
+        )
+    whole = {source: found[source] for source in sources if not found[source].signals.is_broken}
+    found |= _together(whole, courses)
+    return [_without_unshown_frame(found[source]) for source in sources]
+
+
+def _reference(
+    sensor: Sensor, wheels: Calibration | None, course: tuple[str, Course] | None
+) -> Reference | None:
+    # A flag that says NED for all sources says nothing of the wheels.
+    if wheels and wheels.signals.knows_up and wheels.signals.up == ENU.up:
+        other = wheels.signals
+        return Reference(other.source.name, sensor.motion.turns_of(other.motion, other.yawing))
+    return Reference(course[0], course[1].turns(sensor.rest.ticks)) if course and sensor.is_imu else None
+
+
+def _alone(
+    signals: Signals, reference: Reference | None, field: vehicles.Field | None, witness: str
+) -> Calibration:
+    if signals.is_broken:
+        return Calibration(signals)
+    found = _read(Calibration(signals).adding(reading.spikes(signals)), reference)
+    found = found.adding(gravity.unit(found.signals))
+    found = found.adding(gravity.tilt(found.signals))
+    found = found.adding(gyro.scale(found.signals, reference, witness))
+    found = found.adding(compass.compass(found.signals, field))
+    found = found.adding(gyro.drift(found.signals))
+    found = found.adding(gyro.bias(found.signals))
+    return found.adding([*twist.angular(found.signals), *twist.linear(found.signals)])
+
+
+def _read(start: Calibration, reference: Reference | None) -> Calibration:
+    """Where the user has named no frame, z up is no fault."""
+
+    def read(found: Calibration) -> Calibration:
+        found = found.adding(reading.layout(found.signals, reference))
+        return found.adding(frame.frame(found.signals, reference))
+
+    source, as_given = start.signals.source, read(start)
+    is_open = (
+        source.takes_frame_from_data and source.fixed_frame != 'ned' and start.signals.sensor.has_orientation
+    )
+    if not is_open or ('frame' in as_given.tested and not as_given.signals.fails('input_frame')):
+        return as_given
+    if (as_enu := read(start.adding([_Z_UP]))).signals.faults == start.signals.faults:
+        return as_enu
+    models = tuple(_Z_UP if model.fix == _Z_UP.fix else model for model in as_given.models)
+    return replace(
+        as_given, models=models, tested=as_given.tested | ({'frame'} if _Z_UP in models else set())
+    )
+
+
+def _without_unshown_frame(found: Calibration) -> Calibration:
+    """`enu` is then only REP-103's word for it, and is offered only where another fix rests on it."""
+    signals, others = found.signals, tuple(model for model in found.models if model is not _Z_UP)
+    is_shown = 'frame' in found.tested and (signals.source.is_ros or signals.gravity_up)
+    return found if is_shown or any(model.fix for model in others) else replace(found, models=others)
+
+
+def _together(
+    found: dict[Source, Calibration], courses: Mapping[Source, tuple[str, Course] | None]
+) -> dict[Source, Calibration]:
+    def kin(source: Source) -> list[Signals]:
+        return [found[other].signals for other in found if vehicles.may_share_vehicle(source, other)]
+
+    found = {source: each.adding(frame.shared(each.signals, kin(source))) for source, each in found.items()}
+    signals = [each.signals for each in found.values()]
+    paired = pairs.paired(signals, {each for each in signals if pairs.follows(each, courses[each.source])})
+    done = {}
+    for source, each in found.items():
+        own, others, course = each.signals, kin(source), courses[source]
+        each = each.adding([*turning.scale(own, paired), *turning.lag(own, paired)])
+        each = each.adding([*pose.offset(own, others), *pose.tilts(own, others, paired)])
+        each = each.adding(twist.speed(own, course))
+        twists = mounting.twists_beside(own, others, paired) if source.kind == Kind.IMU else []
+        each = each.adding(mounting.mounting(each.signals, twists, course, bool(paired.of(own))))
+        has_yaw = mounting.has_yaw(each.measured('mount_rpy_deg'))
+        done[source] = each.adding(heading.heading(each.signals, twists, course, has_yaw=has_yaw))
+    return done

@@ -1,0 +1,114 @@
+"""Acceleration is gravity plus the motion's: over some seconds, its mean in the world is g, upwards."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...convert.algebra import rotate
+from ...convert.conventions import ENU, NED
+from ...measure.arrays import length, smoothed
+from ...measure.fit import Unobservable
+from ...measure.gravity import ABSURD_G, ERROR_G, UPS, G
+from ...measure.residual import Residual, residual_of
+from ..calibration import Constraint, Grade, Model, Number, Result, Tested
+from ..limits import LIMITS
+from ..signals import Signals
+
+_UNITS = {1.0: 'in g', 1000.0: 'in mg', 100 * G: 'in cm/s²'} | {
+    G * 2.0**n: 'for another range' for n in (-2, -1, 1, 2)
+}
+_LARGEST_COUNT = 2**16
+
+
+def unit(signals: Signals) -> Iterator[Result]:
+    sensor, fit, scale = signals.sensor, signals.view.gravity_fit, signals.options.acceleration_scale
+    yield Number(
+        'gravity',
+        sensor.gravity_length()
+        or Unobservable('no steady gravity in the data', 'stand still for 5 s' * bool(sensor.gravity)),
+    )
+    if not (gravity := sensor.gravity):
+        return
+    yield Constraint('gravity', _residual)
+    # However rough the motion, gravity would leave its mean in a world that the gyro confirms.
+    is_long = signals.view.gyro_agrees and signals.motion.duration > 2 * LIMITS.lasting_s
+    if sensor.lacks_gravity or (is_long and length(signals.view.mean_force) * gravity.unit < 1 / 2):
+        yield Model('no_gravity', 'no_gravity', {'size': gravity.load * gravity.unit})
+        return
+    is_upward = not sensor.has_orientation or bool(fit and fit.angle_deg.min() < LIMITS.angle_deg)
+    size = gravity.unit if fit or gravity.unit > ABSURD_G * G or (is_upward and gravity.is_calm) else None
+    if (at_rest := sensor.rest.gravity) and is_upward:
+        size = at_rest.value
+    elif (
+        not size
+        and gravity.unit == G
+        and signals.motion.duration >= LIMITS.lasting_s
+        and sensor.has_orientation
+    ):
+        # Motion too rough to show a steady size still has a mean.
+        x, y, z = np.abs(signals.view.mean_force) * G
+        size = next(
+            (
+                each
+                for each in (1.0, 2 * G)
+                if abs(z / each - 1) < 1.5 * ERROR_G and math.hypot(x, y) < 3 * ERROR_G * each
+            ),
+            None,
+        )
+    if not size or abs(size / abs(scale) / G - 1) < LIMITS.gravity_scale:
+        return
+    near = [each for each in (G, *_UNITS) if abs(size / each - 1) < (ERROR_G if each < 2 else ERROR_G / 2)]
+    known = min(near, key=lambda each: abs(each - size), default=None)
+    right = known or (size if at_rest and size < _LARGEST_COUNT else None)
+    fix = {'acceleration_scale': math.copysign(float(f'{right / G:.6g}'), scale)} if right else {}
+    facts = {'size': size / abs(scale), 'unit': _UNITS.get(known or 0)}
+    if known == 2 * G and not sensor.tumbles:
+        # A driver that adds gravity to a reading that holds it already gives 2 g too.
+        yield Model('acceleration_units', 'gravity_doubled', facts, fix, grade=Grade.POSSIBLE)
+    elif known or size > ABSURD_G * G:
+        yield Model(
+            'acceleration_units', 'acceleration_unit' if facts['unit'] else 'acceleration_scale', facts, fix
+        )
+    else:
+        yield Model('acceleration_units', 'other_gravity', facts, fix, grade=Grade.POSSIBLE)
+
+
+def tilt(signals: Signals) -> Iterator[Result]:
+    """No option mends a tilt."""
+    sensor, view, up = signals.sensor, signals.view, signals.gravity_up
+    if not (sensor.gravity and (fit := view.gravity_fit)):
+        yield from [Tested('gravity')] * bool(sensor.gravity_length() and not sensor.has_orientation)
+    elif up and (up in signals.expected_ups or signals.fails('input_frame')):
+        yield Tested('gravity')
+        if stretch := sensor.gravity.bad_stretch((view.sensed_up(up) * view.force).sum(axis=0)):
+            facts = dict(zip(('start', 'end', 'angle'), stretch, strict=True))
+            yield Model('gravity_disagrees', 'tilt_for_a_while', facts, at_s=stretch[:1])
+    else:
+        # Under `native` the user has not said what is up, and z is the likeliest.
+        ups = [
+            UPS.index(each)
+            for each in signals.expected_ups + [ENU.up] * (signals.options.input_frame == 'native')
+        ]
+        angle = min(fit.angle_deg[each] for each in ups if fit.refuted[each] or not each)
+        is_down = fit.angle_deg[UPS.index(NED.up)] < LIMITS.upright_deg and np.median(view.force[2]) < -0.5
+        if is_down and view.gyro_agrees and NED.up not in signals.expected_ups and not signals.faults:
+            yield Model('input_frame', 'roughly_z_down')
+            angle = fit.angle_deg[UPS.index(NED.up)]
+        cause = 'frames_mixed' if up == NED.up and view.gyro_agrees is False else 'tilt'
+        yield Model('gravity_disagrees', cause, {'angle': angle}, casts_doubt=True)
+
+
+def _residual(signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:
+    motion, view = signals.motion, signals.view
+    assert motion.linear is not None
+    force = view.force_axes @ motion.linear / abs(signals.options.acceleration_scale)
+    if signals.sensor.has_orientation:
+        force, ups = rotate(view.middle, force), np.array(signals.expected_ups or UPS, float)
+        expected = G * ups[(ups @ force.mean(axis=1)).argmax(), :, None]
+    else:
+        force, expected = length(smoothed(force, 5))[None], np.array([[G]])
+    span = min(LIMITS.lasting_s, motion.duration / 3)
+    found = residual_of(motion, force, expected + 0 * force, ERROR_G * G / 3, 'm/s²', 'gravity', span)
+    return found and found._replace(signal=G)

@@ -1,0 +1,134 @@
+"""The orientation turns a twist's velocity into GNSS's; with no twist, the acceleration into GNSS's.
+
+The changes of velocity prove an error, as neither a current nor going sideways bends them. The course gives a
+finer figure, and is used where it agrees with them.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...common.findings import Level
+from ...convert.algebra import Floats, conjugate, normalised, product, rotate
+from ...convert.conventions import CONVENTIONS
+from ...measure.arrays import wrapped
+from ...measure.course import ChangeFit, Course
+from ...measure.fit import Estimate, Unobservable
+from ...measure.gravity import G
+from ...measure.mounting import planar
+from ...measure.residual import Residual, planar_residual, rms_of
+from ..calibration import Constraint, Grade, Model, Number, Result, Tested
+from ..limits import LIMITS
+from ..signals import FRAME_OF_UP, Signals
+from ..source import Kind
+from .mounting import Twist
+
+_KEY = 'heading_error_deg'
+_AT_ZERO_DEG = 2.0  # what a filter drifts between power-on and the start of a recording
+
+
+def heading(
+    signals: Signals, twists: Sequence[Twist], receiver: tuple[str, Course] | None, *, has_yaw: bool
+) -> Iterator[Result]:
+    if signals.source.kind != Kind.IMU or not signals.sensor.has_orientation:
+        return
+    if signals.source.ticks.lacked_north is not None:
+        yield from (
+            Model('no_north', 'no_north', level=Level.OK),
+            Number(_KEY, Unobservable('its pose frame is FRD')),
+        )
+        return
+    if not (receiver and signals.knows_up and signals.source.rigid) or signals.unmended & {
+        'mount',
+        'tf_disagrees',
+    }:
+        yield Number(_KEY, Unobservable('its mounting is not known' if receiver else 'no GNSS'))
+        return
+    (name, course), motion = receiver, signals.motion
+    body = twists[0].velocity if twists else np.array([[1.0], [0.0], [0.0]])
+    velocity = _in_world(signals, rotate(conjugate(signals.mounting), body))
+    by_course = course.against(velocity, signals.sensor.rest.ticks, has_speed=bool(twists))
+    if not twists and signals.sensor.gravity:
+        velocity = (_in_world(signals, G * signals.view.force) * motion.seconds).cumsum()
+    changes = course.by_changes(velocity) if twists or signals.sensor.gravity else None
+    # A filter that leans into each push leaves only a part of it.
+    changes = changes if changes and 1 / 4 < changes.scale.value < 2 else None
+    error = by_course.error_deg if by_course else None
+    if changes and not (error and _agree(error, changes.error_deg)):
+        error = changes.error_deg
+    if by_course and not error:
+        yield Model('heading_error', 'heading_mirrored', {'against': name})
+        return
+    if changes:
+        yield Constraint('course', partial(_residual, changes, name))
+    left = error and error._replace(value=wrapped(error.value + _offset_deg(signals), 360))
+    is_off = bool(left and left.differs(0, LIMITS.angle_deg))
+    is_forwards = bool(has_yaw and left and abs(left.value) > LIMITS.upright_deg)
+    if not error or (is_off and not (changes or is_forwards)):
+        yield Number(
+            _KEY, Unobservable('nothing shows that it goes where it faces', 'speed up, slow down and turn')
+        )
+    else:
+        yield from (Number(_KEY, error._replace(against=name)), Tested('agreement'))
+    if error and left and is_off and not signals.fails('hard_iron', 'soft_iron', 'gyro_disagrees'):
+        is_proved = changes and (has_yaw or not twists)
+        grade = Grade.PROVED if is_proved else Grade.ASSUMED if changes or is_forwards else Grade.POSSIBLE
+        yield _model(signals, error, left, name, grade)
+
+
+def _in_world(signals: Signals, vectors: Floats) -> np.ndarray:
+    """From the sensor's axes to east + 1j * north."""
+    return planar(rotate(normalised(FRAME_OF_UP[signals.up].world), rotate(signals.view.middle, vectors)))
+
+
+def _agree(first: Estimate, second: Estimate) -> bool:
+    return abs(wrapped(first.value - second.value, 360)) < LIMITS.angle_deg / 2 + 2 * second.sigma
+
+
+def _sense(signals: Signals) -> int:
+    """Of heading, seen from above; 0 if it is about a level axis."""
+    convention = CONVENTIONS[signals.options.convention]
+    return convention.frame.up[convention.axes[0]]
+
+
+def _offset_deg(signals: Signals) -> float:
+    """What the options add to yaw."""
+    return _sense(signals) * signals.options.heading_offset_deg + 90 * (signals.options.input_frame == 'nwu')
+
+
+def _model(signals: Signals, error: Estimate, left: Estimate, name: str, grade: Grade) -> Model:
+    first, sense = signals.view.end[:, 0], _sense(signals)
+    starts = (
+        planar(rotate(each, (1.0, 0.0, 0.0))) for each in (first, product(first, conjugate(signals.mounting)))
+    )
+    # A heading that starts at zero is relative to the pose at power-on.
+    is_relative = (
+        signals.source.now is None and min(abs(np.angle(each, deg=True)) for each in starts) < _AT_ZERO_DEG
+    )
+    offset = float(round(wrapped(signals.options.heading_offset_deg - sense * left.value, 360), 1))
+    is_known = left.sigma < LIMITS.angle_deg * 2 / 3
+    return Model(
+        'heading_error',
+        'maybe_heading' if grade == Grade.POSSIBLE else 'heading_relative' if is_relative else 'heading',
+        {
+            'angle': left._replace(value=abs(left.value)),
+            'side': 'left' if left.value > 0 else 'right',
+            'against': name,
+        },
+        {'heading_offset_deg': offset} if sense and is_known else {},
+        {'yaw_offset': round(-math.radians(error.value), 3)} if is_known and not is_relative else {},
+        grade,
+        Level.OK if grade == Grade.POSSIBLE else Level.WARN,
+        lasts=not is_relative,
+    )
+
+
+def _residual(fit: ChangeFit, name: str, signals: Signals, robot_fix: Mapping[str, Any]) -> Residual:
+    def errors(offset_deg: float) -> np.ndarray:
+        return fit.own * np.exp(1j * math.radians(offset_deg)) - fit.theirs
+
+    noise = rms_of(np.abs(errors(-fit.error_deg.value))[None])
+    return planar_residual(fit.clock, errors(_offset_deg(signals)), fit.theirs, noise, 'm/s', name)

@@ -1,0 +1,305 @@
+"""Acceleration is gravity plus the motion's, in the vehicle's axes: how does the sensor sit?
+
+Only a twist proves a yaw, as GNSS does not show which way the vehicle faces. A steady tilt may be the
+ground's: on a ramp the vehicle speeds up along its own x, and on a banked bend it turns one way.
+"""
+
+import math
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...common.findings import Level
+from ...convert.algebra import Floats, Quaternion, conjugate, normalised, product, rotate
+from ...convert.conventions import ENU
+from ...measure.arrays import degrees_between
+from ...measure.course import Course
+from ...measure.fit import Estimate, Unobservable
+from ...measure.gravity import G
+from ...measure.mounting import (
+    AccelerationFit,
+    Mounting,
+    fit_acceleration,
+    fit_tilt,
+    levelling,
+    planar,
+    rpy_deg,
+    snap_to_right_angle,
+    yaw_between,
+)
+from ...measure.residual import Residual, planar_residual, rms_of
+from ...measure.turning import TURNING_RAD_S
+from ..calibration import Constraint, Grade, Model, Number, Result, Tested
+from ..limits import LIMITS
+from ..signals import FRAME_OF_UP, Signals, degrees_apart
+from ..source import Kind
+from .pairs import Pairs
+
+_SHORTEST_S = 2.0  # a bump lasts less
+
+
+class Twist(NamedTuple):
+    """An odometry of the same vehicle, at each tick of an IMU."""
+
+    name: str
+    velocity: Floats  # forwards, left and up; NaN where unknown
+    up: Floats  # its own mean, in those axes
+
+
+def twists_beside(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> list[Twist]:
+    twists = []
+    for other in others:
+        linear, pair = other.motion.linear, pairs.between(signals, other)
+        if other.sensor.is_imu or linear is None or other.fails('twist_disagrees') or not other.knows_up:
+            continue
+        # One that turns, and not with the IMU, is another vehicle's.
+        if (
+            pair.scale.value > 0
+            if pair
+            else other.motion.range_deg < LIMITS.least_turn_deg or not pairs.of(signals)
+        ):
+            lag = pair.delay_s if pair else 0.0
+            velocity = signals.motion.values_of(other.motion, rotate(other.mounting, linear), lag)
+            up = rotate(other.mounting, other.view.some_ups(other.up).mean(axis=1))
+            twists.append((pair is None, Twist(other.source.name, velocity, up)))
+    return [twist for _, twist in sorted(twists, key=lambda each: each[0])]
+
+
+def has_yaw(mount: Estimate | None) -> bool:
+    return bool(mount and math.isfinite(mount.sigma[2]))
+
+
+def mounting(
+    signals: Signals, twists: Sequence[Twist], course: tuple[str, Course] | None, has_second_source: bool
+) -> Iterator[Result]:
+    source, tf = signals.source, signals.tf_mount
+    if source.kind == Kind.LINK or not source.rigid or not signals.knows_up:
+        why = 'it is no sensor' if source.kind == Kind.LINK else 'what is up is not known'
+        yield Number('mounting', Unobservable(why if source.rigid else 'a joint moves it'))
+        return
+    applied, is_imu = signals.applied_mounting(signals.up), source.kind == Kind.IMU
+    claimed = normalised(tf.rotation) if tf else applied
+    found = (
+        fit_tilt(signals.view, signals.up, signals.yawing)
+        if signals.motion.duration >= _SHORTEST_S
+        else Unobservable('it is too short')
+    )
+    yield Number('mounting', Unobservable('no TF link for its frame') if found else found)
+    shown = None
+    if found and is_imu:
+        found, shown = yield from _measured(signals, found, twists, course)
+    elif found:
+        shown = (
+            found
+            if _has_turned(signals)
+            and snap_to_right_angle(found.tilt_from(signals.mounting).value, 2 * LIMITS.angle_deg)
+            in (90, 180)
+            else None
+        )
+        found = shown or Unobservable('it may as well hold a bank')
+    is_claimed = bool(tf or any(signals.options.mount_rpy_deg) or twists or has_second_source)
+    if shown and is_claimed and shown.differs(claimed, LIMITS.angle_deg):
+        yield _model(signals, shown)
+        return
+    if found and found.differs(claimed, LIMITS.angle_deg):
+        model = _model(signals, found)
+        # TF that has a parked vehicle on its side or on its back is wrong, whatever the right mounting is.
+        is_void = (
+            is_claimed and not _any_moves(twists) and found.tilt_from(claimed).differs(0, LIMITS.steepest_deg)
+        )
+        yield model._replace(
+            cause='maybe_mounting', grade=Grade.POSSIBLE, level=model.level if is_void else Level.OK
+        )
+        if is_void:
+            return
+    elif (tf and found) or (shown and shown.yaw):
+        yield Tested('mounting')
+    # A mounting that the user gave stands until the data refute it.
+    stands = any(signals.options.mount_rpy_deg) and not (found and found.differs(applied, LIMITS.angle_deg))
+    if (
+        tf
+        and (angle := degrees_apart(applied, claimed)) > LIMITS.calibration_deg
+        and signals.sensor.has_orientation
+        and not stands
+    ):
+        fix = {'base_frame': tf.base_frame} | (
+            {'mount_rpy_deg': [0.0] * 3} if any(signals.options.mount_rpy_deg) else {}
+        )
+        grade = Grade.PROVED if shown and shown.yaw else Grade.ASSUMED
+        yield Model(
+            'mount',
+            'turned_in_tf',
+            {'frame': tf.frame, 'base': tf.base_frame, 'angle': angle},
+            fix,
+            grade=grade,
+        )
+
+
+def _any_moves(twists: Sequence[Twist]) -> bool:
+    return any(np.nanmax(np.abs(each.velocity), initial=0) > LIMITS.slow_m_s for each in twists)
+
+
+def _has_turned(signals: Signals) -> bool:
+    return math.degrees(np.ptp(signals.yawing.cumsum())) > LIMITS.least_turn_deg
+
+
+def _measured(
+    signals: Signals, tilt: Mounting, twists: Sequence[Twist], course: tuple[str, Course] | None
+) -> Generator[Result, None, tuple[Mounting, Mounting]]:
+    """Returns the mounting if it goes forwards on the level, and that part of it which needs neither."""
+    view, assumed = signals.view, signals.mounting
+    speeds = {each.name: planar(each.velocity) for each in twists}
+    if course and not speeds:
+        speeds = {course[0]: np.where(signals.sensor.rest.ticks, 0, np.abs(course[1].velocity)) + 0j}
+    is_usable = signals.sensor.gravity and view.gyro_agrees is not False
+    fits = {
+        name: fit_acceleration(view, signals.up, tilt, signals.yawing, speed)
+        for name, speed in speeds.items()
+        if is_usable
+    }
+    name, fit = min(
+        ((name, each) for name, each in fits.items() if each),
+        key=lambda each: each[1].yaw.sigma if each[1].yaw else math.inf,
+        default=('', None),
+    )
+    found = tilt._replace(yaw=fit.yaw._replace(against=name) if fit and fit.yaw else None)
+    # Axes that were put right by the vertical alone may still be wrong about it.
+    if signals.fails('gyro_axes', 'acceleration_sign') and found.differs(assumed, LIMITS.angle_deg):
+        found = tilt
+    if fit and fit.is_mirrored and twists:
+        yield Model('acceleration_axes', 'acceleration_mirrored', {'against': name})
+    if fit and found.yaw and twists:
+        yield Constraint('acceleration', partial(_residual, fit, found, name))
+    if not found.yaw:
+        why = (
+            next((each for each in fits.values() if not each), None)
+            or Unobservable('too little acceleration', 'drive forwards, speeding up and slowing down')
+            if speeds
+            else Unobservable('no odometry or GNSS shows which way is forward')
+        )
+        yield from (Number('mounting yaw', why), Number('mounting', why))
+    level_up = rotate(conjugate(assumed), ENU.up)
+    is_bracket = _is_bracket(signals, found, fit, twists)
+    shown = (
+        found
+        if is_bracket or not tilt.tilt_from(assumed).differs(0, LIMITS.angle_deg / 2)
+        else found.with_up(level_up)
+    )
+    if not twists and shown.differs(tilt.with_up(shown.up).rotation(assumed), LIMITS.angle_deg):
+        shown = shown._replace(yaw=None)
+    if is_bracket or not tilt.tilt_from(assumed).differs(0, LIMITS.angle_deg):
+        yield Number('mount_rpy_deg', _as_estimate(signals, shown if is_bracket or not shown.yaw else found))
+    return found, shown
+
+
+def _is_bracket(
+    signals: Signals, found: Mounting, fit: AccelerationFit | None, twists: Sequence[Twist]
+) -> bool:
+    """Whether the tilt from the assumed mounting is the sensor's own, and not the ground's."""
+    motion, assumed = signals.motion, signals.mounting
+    tilt_deg, rates = found.tilt_from(assumed).value, signals.yawing / motion.seconds
+    is_grounded = signals.view.gravity_fit or twists or not signals.sensor.has_orientation
+    # An odometry that leans too has seen the ground.
+    if not is_grounded or any(
+        degrees_between(each.up, np.array(ENU.up)) > LIMITS.angle_deg / 2 for each in twists
+    ):
+        return False
+    if tilt_deg > LIMITS.steepest_deg:
+        return _has_turned(signals) or bool(found.yaw)
+
+    def turns(chosen: np.ndarray) -> bool:
+        return math.degrees(np.abs(signals.yawing)[chosen].sum()) > LIMITS.least_turn_deg
+
+    is_turning = np.abs(rates) > 2 * TURNING_RAD_S
+    if any(turns(is_turning & (np.abs(planar(each.velocity)) < LIMITS.slow_m_s)) for each in twists):
+        return True
+    pitch_deg, roll_deg, _ = np.degrees(
+        np.abs(rotate(found.rotation(assumed), rotate(conjugate(assumed), ENU.up)))
+    )
+    is_pitch_shown = bool(fit and abs(fit.climb_deg.value) + 2 * fit.climb_deg.sigma < pitch_deg / 2)
+    is_roll_shown = turns(is_turning & (rates > 0)) and turns(is_turning & (rates < 0))
+    return (is_pitch_shown or pitch_deg < LIMITS.angle_deg / 2) and (
+        is_roll_shown or roll_deg < LIMITS.angle_deg / 2
+    )
+
+
+def _as_option(signals: Signals, rotation: Quaternion) -> list[float]:
+    return rpy_deg(normalised(product(conjugate(FRAME_OF_UP[signals.up].body), rotation)))
+
+
+def _as_estimate(signals: Signals, found: Mounting) -> Estimate:
+    rpy, tilt, yaw = (
+        np.array(_as_option(signals, found.rotation(signals.mounting))),
+        found.tilt_sigma_deg,
+        found.yaw,
+    )
+    sigma = [tilt / max(math.cos(math.radians(rpy[1])), tilt / 180), tilt, yaw.sigma if yaw else np.nan]
+    return Estimate(rpy, np.array(sigma), yaw.against if yaw else None)
+
+
+def _model(signals: Signals, found: Mounting) -> Model:
+    options, tf, assumed = signals.options, signals.tf_mount, signals.mounting
+    applied = signals.applied_mounting(signals.up)
+    is_applied = not (options.looks_up_mount and tf) and not found.differs(applied, LIMITS.angle_deg)
+    # Turned over about which axis, only the yaw tells; unless TF alone is at fault.
+    is_known = signals.source.kind == Kind.IMU and bool(
+        found.yaw or found.tilt_from(assumed).value < LIMITS.upright_deg or is_applied
+    )
+    # Without gravity, only turning tells a tilted sensor from a tilted world.
+    is_known &= bool(
+        signals.view.gravity_fit
+        or not signals.sensor.has_orientation
+        or found.tilt_sigma_deg < LIMITS.calibration_deg
+    )
+    # Between a right angle and what was measured, either could be far out.
+    is_known &= not found.yaw or found.yaw.sigma < LIMITS.angle_deg
+    right = found.snapped(applied if is_applied else assumed)
+    fix: dict[str, Any] = {'mount_rpy_deg': [round(each, 1) + 0.0 for each in _as_option(signals, right)]}
+    fix |= {'base_frame': ''} if options.base_frame else {}
+    fix |= {'output_frame': tf.base_frame} if tf else {}
+    joint = product(conjugate(normalised(tf.parent_rotation)), right) if tf else right
+    urdf = {'urdf_rpy': [round(math.radians(each), 4) + 0.0 for each in rpy_deg(normalised(joint))]}
+    # The corrected Imu then names another frame, so that nobody applies that link to it.
+    is_bypassed = bool(
+        tf and is_applied and (any(options.mount_rpy_deg) or options.output_frame not in ('', tf.frame))
+    )
+    facts = {
+        'mounting': _as_estimate(signals, found),
+        'claim': _as_option(signals, normalised(tf.rotation)) if tf else options.mount_rpy_deg,
+        'claimant': 'TF' if tf else 'mount_rpy_deg' if any(options.mount_rpy_deg) else '',
+    }
+    return Model(
+        'tf_disagrees' if tf else 'mount',
+        'mounting' if found.yaw and is_known else 'mounting_without_yaw' if is_known else 'mounting_unknown',
+        facts,
+        fix if is_known and not is_bypassed else {},
+        urdf if is_known else {},
+        Grade.PROVED if found.yaw else Grade.ASSUMED,
+        Level.OK if is_bypassed else Level.WARN,
+    )
+
+
+def _residual(
+    fit: AccelerationFit, found: Mounting, name: str, signals: Signals, robot_fix: Mapping[str, Any]
+) -> Residual:
+    """The level force under the mounting that the options, or else TF, give; against the twist's."""
+    assert found.yaw
+    mounting = (
+        signals.applied_mounting(signals.up)
+        if robot_fix or not signals.tf_mount or any(signals.options.mount_rpy_deg)
+        else signals.tf_mount.rotation
+    )
+    turned = fit.measured * np.exp(1j * math.radians(yaw_between(levelling(found.up), normalised(mounting))))
+    noise = rms_of(np.abs(fit.measured * np.exp(1j * math.radians(found.yaw.value)) - fit.expected)[None])
+    gravity = G * math.sin(math.radians(min(found.tilt_from(mounting).value, 90)))
+    found_errors = np.hypot(np.abs(turned - fit.expected), gravity)
+    return planar_residual(
+        fit.clock,
+        found_errors,
+        fit.expected,
+        math.hypot(noise, G * math.radians(found.tilt_sigma_deg)),
+        'm/s²',
+        name,
+    )

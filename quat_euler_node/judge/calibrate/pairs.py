@@ -1,0 +1,174 @@
+"""Two sources on one body turn alike: the fit between each two, and how many independent ones agree."""
+
+import math
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+from ...measure.arrays import swing_deg
+from ...measure.course import Course
+from ...measure.fit import SURE_SIGMAS, Estimate
+from ...measure.motion import common_times
+from ...measure.turning import (
+    GYRO_BIAS_PRIOR_RAD_S,
+    MIN_CORRELATION,
+    WINDOW_S,
+    TurnFit,
+    fit_turning,
+    fit_turns,
+)
+from ..limits import LIMITS
+from ..signals import Signals
+from ..source import Kind
+from .vehicles import are_joined, may_share_vehicle
+
+_SAME_TURN = 0.95  # a correlation with the steady part left in
+_REACH_S = 1.0
+
+
+class Pair(NamedTuple):
+    """One source against another."""
+
+    other: Signals
+    scale: Estimate
+    lag: Estimate | None  # by their stamps
+    delay_s: float  # once `common_times` has lined them up
+    correlation: float
+
+    @property
+    def agrees(self) -> bool:
+        return not self.scale.differs(1, LIMITS.turn_scale)
+
+    @property
+    def repeats(self) -> bool:
+        return self.correlation > LIMITS.repeats and abs(self.scale.value - 1) < LIMITS.turn_scale / 5
+
+
+@dataclass(frozen=True)
+class Pairs:
+    pairs: Mapping[Signals, Sequence[Pair]]  # of each source whose turning is known
+    on_course: Set[Signals]  # that turn as a GNSS course does
+
+    def of(self, signals: Signals) -> Sequence[Pair]:
+        return self.pairs.get(signals, ())
+
+    def between(self, signals: Signals, other: Signals) -> Pair | None:
+        return next((pair for pair in self.of(signals) if pair.other is other), None)
+
+    def standing(self, signals: Signals) -> tuple[int, bool]:
+        """How many independent sources turn as it does, and whether a gyro is among them."""
+        group = [signals, *(pair.other for pair in self.of(signals) if pair.agrees)]
+        repeated = sum(
+            any(pair.repeats and pair.other in group[:index] for pair in self.of(each))
+            for index, each in enumerate(group)
+        )
+        return len(group) - repeated + any(each in self.on_course for each in group), any(
+            each.has_gyro for each in group
+        )
+
+
+def follows(signals: Signals, course: tuple[str, Course] | None) -> bool:
+    """Chords blur the turns, so this is loose."""
+    if not (course and signals.sensor.is_imu):
+        return False
+    other, own = signals.motion.per_window(course[1].turns(signals.sensor.rest.ticks), signals.yawing)[1]
+    fit = fit_turns(other, own, WINDOW_S, GYRO_BIAS_PRIOR_RAD_S)
+    return bool(
+        fit and fit.correlation > MIN_CORRELATION and abs(fit.scale.value - 1) < 4 * LIMITS.turn_scale
+    )
+
+
+def paired(every: Sequence[Signals], on_course: Set[Signals]) -> Pairs:
+    found: dict[Signals, list[Pair]] = {each: [] for each in every if _is_usable(each)}
+    for first, second in combinations(found, 2):
+        if may_share_vehicle(first.source, second.source) and (both := _fit(first, second)):
+            found[first].append(both[0])
+            found[second].append(both[1])
+    # A link that only repeats an odometry is that odometry.
+    copies = {
+        each
+        for each in found
+        if each.source.kind == Kind.LINK
+        and any(pair.repeats and pair.other.source.kind == Kind.ODOMETRY for pair in found[each])
+    }
+    return Pairs(
+        {
+            each: [pair for pair in own if pair.other not in copies and not _is_stranger(each, pair, found)]
+            for each, own in found.items()
+            if each not in copies
+        },
+        on_course,
+    )
+
+
+def _is_usable(signals: Signals) -> bool:
+    # Only an orientation knows the vertical of a sensor that tumbles.
+    is_level = signals.sensor.gyro and swing_deg(signals.view.some_ups(signals.up), 90) < LIMITS.upright_deg
+    return bool((signals.sensor.has_orientation or is_level) and signals.knows_up and signals.source.rigid)
+
+
+def _is_stranger(signals: Signals, pair: Pair, found: Mapping[Signals, Sequence[Pair]]) -> bool:
+    """Without TF, a loose match is chance where a like source matches closely."""
+    ends = (signals, pair.other), (pair.other, signals)
+    is_outdone = any(
+        each.correlation > LIMITS.one_body
+        and each.agrees
+        and each.other.source.kind == other.source.kind
+        and not each.repeats
+        for own, other in ends
+        for each in found[own]
+    )
+    return (
+        is_outdone
+        and pair.correlation < MIN_CORRELATION
+        and not are_joined(signals.source, pair.other.source)
+    )
+
+
+def _fit(first: Signals, second: Signals) -> tuple[Pair, Pair] | None:
+    times, kinds = common_times(first.motion, second.motion), {first.source.kind, second.source.kind}
+    own, other = (
+        first.motion.turning(first.yawing, times.first),
+        second.motion.turning(second.yawing, times.second),
+    )
+    drift = math.hypot(*(each.sensor.bias_rad_s if each.sensor.is_imu else 0 for each in (first, second)))
+    reach_s = _REACH_S + min(abs(times.offset or 0), 5 * _REACH_S)
+    fit = kinds != {Kind.LINK} and fit_turning(own, other, reach_s, min(drift, GYRO_BIAS_PRIOR_RAD_S))
+    if not (fit and _turn_together(fit, first, second)):
+        return None
+    lag, delay_s = None, float(fit.delay.value) if fit.delay else 0.0
+    if fit.delay and times.offset is not None and abs(times.offset) < LIMITS.other_clock_s:
+        lag = fit.delay._replace(value=delay_s + times.offset)
+    names, scale = (first.source.name, second.source.name), fit.scale
+    if Kind.ODOMETRY in kinds:
+        scale = scale._replace(sigma=math.hypot(scale.sigma, scale.value * LIMITS.slip_s / fit.windows))
+    inverse, correlation = (
+        Estimate(1 / scale.value, scale.sigma / scale.value**2, names[1]),
+        fit.varying_correlation or fit.correlation,
+    )
+    return (
+        Pair(second, inverse, lag and lag.times(-1)._replace(against=names[1]), -delay_s, correlation),
+        Pair(
+            first,
+            scale._replace(against=names[0]),
+            lag and lag._replace(against=names[0]),
+            delay_s,
+            correlation,
+        ),
+    )
+
+
+def _turn_together(fit: TurnFit, first: Signals, second: Signals) -> bool:
+    """A pose may be of anything, and any two things can share a steady turn. Wheels may slip a lot."""
+    kinds, is_joined = {first.source.kind, second.source.kind}, are_joined(first.source, second.source)
+    if first.has_gyro and second.has_gyro and not is_joined:
+        # Each of two whole IMUs agrees with itself, so where they differ they are on two bodies.
+        are_whole = first.sensor.has_orientation and second.sensor.has_orientation
+        return fit.varying_correlation > LIMITS.one_body and not (
+            are_whole and fit.scale.differs(1, LIMITS.turn_scale)
+        )
+    beyond_chance = fit.varying_correlation > max(MIN_CORRELATION / 2, SURE_SIGMAS / math.sqrt(fit.windows))
+    is_near = is_joined or first.source.frame == second.source.frame
+    is_alike = fit.correlation > _SAME_TURN or (beyond_chance and fit.scale.value > 0 and is_near)
+    return fit.varying_correlation > MIN_CORRELATION or (is_alike and Kind.POSE not in kinds)

@@ -1,0 +1,106 @@
+"""Sources of one pair of frames give one pose, and sources on one body tilt alike. No option mends these."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...convert.algebra import Floats, rotate
+from ...measure.arrays import length, smoothed, wrapped
+from ...measure.motion import common_times
+from ...measure.mounting import levelling, planar
+from ...measure.residual import Residual, planar_residual
+from ...measure.turning import MIN_CORRELATION, fit_mirror
+from ...tf.roles import may_jump
+from ..calibration import Constraint, Model, Result
+from ..limits import LIMITS
+from ..signals import Signals
+from ..source import Kind
+from .pairs import Pairs
+
+
+def offset(signals: Signals, others: Sequence[Signals]) -> Iterator[Result]:
+    """Independent odometries drift apart. So it takes a copy that is turned, or a start that is recorded."""
+    frames = signals.source.ticks.frame_id, signals.source.frame
+    if not all(frames) or may_jump(frames[0]) or signals.source.kind not in (Kind.ODOMETRY, Kind.LINK):
+        return
+    found = [
+        (other, apart)
+        for other in others
+        if (other.source.ticks.frame_id, other.source.frame) == frames and other.source.kind == Kind.ODOMETRY
+        if other.motion.range_deg and signals.motion.range_deg
+        if np.isfinite(apart := _yaw(signals) - _yaw_at(signals, other)).sum() > LIMITS.lasting_s
+    ]
+    if not found:
+        return
+    other, apart = min(found, key=lambda each: np.nanmedian(np.abs(wrapped(each[1]))))
+    yield Constraint('pose', partial(_residual, other.source.name, apart))
+    known = np.isfinite(apart)
+    own, apart = np.degrees(_yaw(signals)[known]), np.degrees(apart[known])
+    first, facts = (
+        wrapped(float(np.median(apart[:5])), 360),
+        {'against': other.source.name, 'frames': '->'.join(frames)},
+    )
+    is_link, turned = signals.source.kind == Kind.LINK, own.std()
+    if is_link and turned > LIMITS.angle_deg and (2 * own - apart).std() < turned / 4:
+        yield Model('pose_disagrees', 'link_mirrored', facts)
+    elif abs(first) > LIMITS.angle_deg and (
+        (is_link and apart.std() < 1 and turned > LIMITS.angle_deg)
+        or (_starts(other) and not _starts(signals))
+    ):
+        yield Model('pose_disagrees', 'pose_offset', facts | {'angle': first})
+
+
+def _starts(signals: Signals) -> bool:
+    """Whether the recording has the start of an odometry: at its origin, and not turned."""
+    position = signals.motion.position
+    is_at_origin = position is not None and length(position[:, 0]) < LIMITS.origin_m
+    return bool(is_at_origin and abs(_yaw(signals)[0]) < math.radians(LIMITS.calibration_deg))
+
+
+def _yaw(signals: Signals) -> Floats:
+    return np.unwrap(np.angle(planar(rotate(signals.view.end, (1.0, 0.0, 0.0)))))
+
+
+def _yaw_at(signals: Signals, other: Signals) -> Floats:
+    times = common_times(signals.motion, other.motion)
+    yaw = np.interp(times.first, times.second, _yaw(other), left=np.nan, right=np.nan)
+    return np.where(np.isfinite(signals.motion.turns_of(other.motion, other.motion.angle)), yaw, np.nan)
+
+
+def _residual(name: str, apart: Floats, signals: Signals, robot_fix: Mapping[str, Any]) -> Residual:
+    known = np.isfinite(apart)
+    errors = np.degrees(wrapped(apart[known]))
+    return planar_residual(signals.motion.clock[known], errors, 0 * errors, LIMITS.angle_deg / 4, 'deg', name)
+
+
+def tilts(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> Iterator[Result]:
+    """A mounting turns one source's tilts into the other's. It cannot mirror them."""
+    if (own := _lean(signals)) is None:
+        return
+    for other in others:
+        pair, theirs = pairs.between(signals, other), _lean(other)
+        if theirs is None or (pair and pair.scale.value < 0) or (signals.gravity_up and not other.gravity_up):
+            continue
+        theirs = signals.motion.values_of(
+            other.motion, np.array([theirs.real, theirs.imag]), pair.delay_s if pair else 0.0
+        )
+        turned, mirrored = fit_mirror(own, planar(theirs))
+        if (
+            mirrored > (MIN_CORRELATION if pair else LIMITS.one_body)
+            and 1 - mirrored**2 < (1 - turned**2) / 3
+        ):
+            yield Model('sources_disagree', 'tilts_mirrored', {'against': other.source.name})
+            return
+
+
+def _lean(signals: Signals) -> np.ndarray | None:
+    """Where up is in its own level plane, if it sways enough to tell."""
+    if not (signals.sensor.has_orientation and signals.knows_up):
+        return None
+    some = signals.view.some_ups(signals.up)
+    if length(some.std(axis=1)) < math.radians(LIMITS.calibration_deg / 2):
+        return None
+    return smoothed(planar(rotate(levelling(some.mean(axis=1)), signals.view.sensed_up(signals.up))), 3)

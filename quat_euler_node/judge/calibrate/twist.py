@@ -1,0 +1,95 @@
+"""A twist, angular and linear, is the derivative of its pose, and its speed is GNSS's. No option mends it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...convert.algebra import rotate
+from ...measure.course import Course
+from ...measure.fit import Unobservable
+from ...measure.gyro import DEGREES
+from ...measure.mounting import planar
+from ...measure.residual import Residual, residual_of
+from ...measure.sensor import known_factor
+from ...measure.timing import OUTAGE_S
+from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S, fit_turning
+from ...measure.twist import fit_velocity, moved
+from ..calibration import Constraint, Model, Number, Result, Tested
+from ..limits import LIMITS
+from ..signals import Signals
+
+
+def _has_twist(signals: Signals) -> bool:
+    """One whose orientation never changes, as navsat_transform's, gives only a position or only a twist."""
+    return not signals.sensor.is_imu and signals.is_read and signals.motion.range_deg > 0
+
+
+def angular(signals: Signals) -> Iterator[Result]:
+    motion, view = signals.motion, signals.view
+    if not _has_twist(signals):
+        return
+    yield Number('gyro', Unobservable('it does not turn enough', 'turn both ways'))
+    own = view.yawing(signals.up)
+    if motion.angular is None:
+        if motion.linear is not None and np.abs(motion.per_window(own)[1][0]).sum() > 10 * TURNING_RAD_S:
+            yield Model('twist_disagrees', 'twist_zero', {'part': 'angular'})
+        return
+    yield Constraint('twist', _turning_residual)
+    twist = view.yawing(signals.up, motion.angular * motion.seconds)
+    fit = fit_turning(motion.turning(own), motion.turning(twist), OUTAGE_S, 0.0)
+    if fit and fit.correlation > MIN_CORRELATION:
+        yield from (Number('twist_scale', fit.scale), Tested('gyro'))
+        if fit.scale.differs(1, LIMITS.turn_scale):
+            size = abs(fit.scale.value)
+            cause = (
+                'twist_zero'
+                if size < 1e-3
+                else 'twist_in_degrees'
+                if known_factor(size) == DEGREES
+                else 'twist_scale'
+            )
+            yield Model('twist_disagrees', cause, {'part': 'angular', 'scale': fit.scale})
+
+
+def linear(signals: Signals) -> Iterator[Result]:
+    if not (_has_twist(signals) and (fit := fit_velocity(signals.motion, signals.view.middle))):
+        return
+    yield Constraint('velocity', _moving_residual)
+    facts = {'part': 'linear', 'scale': fit.scale, 'parent': signals.source.ticks.frame_id or 'world'}
+    if abs(fit.scale.value) < 1e-4:
+        yield Model('twist_disagrees', 'twist_zero', facts)
+    elif fit.left < LIMITS.unexplained_share / 2 and fit.frame != 'body':
+        yield Model('twist_disagrees', f'twist_in_{fit.frame}', facts)
+    elif fit.left < LIMITS.unexplained_share and fit.scale.differs(1, LIMITS.speed_scale):
+        yield Model('twist_disagrees', 'twist_speed', facts)
+
+
+def speed(signals: Signals, course: tuple[str, Course] | None) -> Iterator[Result]:
+    """A current changes the speed over ground, but not its changes. Both must show the same factor."""
+    motion = signals.motion
+    if not (course and _has_twist(signals)) or motion.linear is None or signals.fails('twist_disagrees'):
+        return
+    velocity = planar(rotate(signals.view.middle, motion.linear))
+    fit, ratio = course[1].by_changes(velocity), course[1].speed_ratio(velocity)
+    if (
+        fit
+        and ratio
+        and ratio.differs(1, LIMITS.speed_scale)
+        and not fit.scale.differs(ratio.value, LIMITS.speed_scale / 2)
+    ):
+        yield Model('sources_disagree', 'speed_scale', {'scale': ratio, 'against': course[0]})
+
+
+def _turning_residual(signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:
+    motion, view = signals.motion, signals.view
+    own, twist = view.yawing(signals.up) / motion.seconds, view.yawing(signals.up, motion.angular)
+    return residual_of(
+        motion, twist * DEGREES, own * DEGREES, TURNING_RAD_S * DEGREES / 4, 'deg/s', 'its pose'
+    )
+
+
+def _moving_residual(signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:
+    motion, way = signals.motion, moved(signals.motion)
+    twist = 0 * way if motion.linear is None else rotate(signals.view.middle, motion.linear)
+    return residual_of(motion, twist, way, LIMITS.slow_m_s / 2, 'm/s', 'its pose')

@@ -1,0 +1,141 @@
+"""Which sources and aids may be of one vehicle: by TF, their frames and their motion, never by topic."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...convert.algebra import Floats
+from ...decode.samples import Aid
+from ...measure.arrays import length
+from ...measure.course import Course
+from ...measure.motion import Motion
+from ...measure.sensor import Sensor
+from ...measure.ticks import Ticks
+from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S
+from ..source import Kind, Source
+
+
+class Beside(NamedTuple):
+    name: str
+    frame: str
+    motion: Motion
+
+
+class Field(NamedTuple):
+    name: str
+    vectors: Floats  # at each tick of the IMU; NaN where unknown
+    has_own_frame: bool
+
+
+def are_joined(first: Source, second: Source) -> bool:
+    return first.body is not None and first.body == second.body
+
+
+def may_share_vehicle(first: Source, second: Source) -> bool:
+    if first is second or not (first.rigid and second.rigid):
+        return False
+    if first.body and second.body:
+        bodies = first.body, second.body
+        if (
+            first.body == second.body
+            or bodies[0].tf != bodies[1].tf
+            or all(each.is_tracked for each in bodies)
+        ):
+            return first.body == second.body
+    return not _have_other_prefixes(first.frame, second.frame)
+
+
+def _have_other_prefixes(*frames: str) -> bool:
+    """As robot1/base_link and robot2/imu_link, which is how a fleet shares one TF."""
+    first, second = (frame.partition('/') for frame in frames)
+    return bool(first[1] and second[1]) and first[0] != second[0]
+
+
+def witnesses_of(source: Source, motions: Mapping[Source, Motion]) -> tuple[Source | None, Source | None]:
+    """For an IMU, before it is known how to read it: its wheels, and any orientation like its own."""
+    kin = [other for other in motions if source.kind == Kind.IMU and may_share_vehicle(source, other)]
+    likeness = {
+        other: _likeness(motions[source], motions[other]) for other in kin if other.ticks.has_orientation
+    }
+    wheels = [
+        other
+        for other in likeness
+        if other.kind in (Kind.ODOMETRY, Kind.LINK) and (are_joined(source, other) or likeness[other] >= 0)
+    ]
+    # True wheels stand exactly still, and a filter's output does not.
+    wheels.sort(
+        key=lambda each: (
+            motions[each].range_deg == 0,
+            each.kind != Kind.ODOMETRY,
+            -likeness[each] // 0.2,
+            -np.mean(motions[each].angle == 0),
+        )
+    )
+    alike = max(likeness, key=lambda other: likeness[other], default=None)
+    return next(iter(wheels), None), alike if alike and likeness[alike] > MIN_CORRELATION else None
+
+
+def _likeness(own: Motion, other: Motion) -> float:
+    """Of their speeds of turning: about 1 on one body, 0 where that cannot be told, and -1 on two."""
+    turns = own.turns if own.angular is None else own.angular * own.seconds
+    theirs = np.array([own.turns_of(other, axis) for axis in other.turns])
+    first, second = map(length, own.per_window(turns, theirs)[1])
+    if len(first) < 10 or min(first.std(), second.std()) < TURNING_RAD_S / 3:
+        return 0.0
+    correlation = float(np.corrcoef(first, second)[0, 1])
+    return correlation if correlation > MIN_CORRELATION / 3 else -1.0
+
+
+def aids_of(aids: Mapping[str, Ticks], kind: Aid) -> list[Beside]:
+    chosen = [(name, ticks) for name, ticks in aids.items() if ticks.aid == kind and len(ticks.table) > 1]
+    return [
+        Beside(name, ticks.frame_id, Motion(ticks))
+        for name, ticks in sorted(chosen, key=lambda each: each[1].rank)
+    ]
+
+
+def course_of(source: Source, sensor: Sensor, fixes: Sequence[Beside]) -> tuple[str, Course] | None:
+    """Of several receivers, the one whose course turns with it, and that covers the most."""
+    if source.kind not in (Kind.IMU, Kind.ODOMETRY):
+        return None
+    motion = sensor.motion
+    courses = [
+        (each.name, Course(each.motion, motion))
+        for each in fixes
+        if not _have_other_prefixes(each.frame, source.frame)
+    ]
+
+    def merit(course: Course) -> tuple[float, float]:
+        own, theirs = map(
+            length,
+            motion.per_window(
+                sensor.gyro.turns if sensor.gyro else motion.turns, course.turns(sensor.rest.ticks)
+            )[1],
+        )
+        return round(float(np.nan_to_num(own @ theirs / length(own) / length(theirs))), 1), course.coverage
+
+    return max(courses, key=lambda each: merit(each[1])) if courses[1:] else next(iter(courses), None)
+
+
+def field_of(source: Source, sensor: Sensor, fields: Sequence[Beside]) -> Field | None:
+    """The magnetometer in its frame; of others, the one whose field changes when it turns."""
+    if source.kind != Kind.IMU or not sensor.gyro:
+        return None
+    motion = sensor.motion
+    found = [
+        Field(
+            each.name,
+            motion.values_of(each.motion, each.motion.angular),
+            each.frame not in ('', source.frame) and bool(source.frame),
+        )
+        for each in fields
+        if each.motion.angular is not None and not _have_other_prefixes(each.frame, source.frame)
+    ]
+
+    def merit(field: Field) -> tuple[bool, float]:
+        assert sensor.gyro
+        own, theirs = map(length, motion.per_window(sensor.gyro.turns, np.gradient(field.vectors, axis=1))[1])
+        return not field.has_own_frame, float(np.nan_to_num(own @ theirs / length(own) / length(theirs)))
+
+    return max(found, key=merit) if found[1:] else next(iter(found), None)

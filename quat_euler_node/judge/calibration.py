@@ -1,0 +1,104 @@
+"""What the stages of `calibrate` give, and the frozen sum of it for one source."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from typing import Any, NamedTuple
+
+from ..common.findings import Level
+from ..convert.algebra import Floats
+from ..measure.fit import Estimate, Unobservable
+from ..measure.residual import Residual
+from .signals import Signals
+
+_NOTHING: Mapping[str, Any] = {}
+
+
+class Grade(Enum):
+    PROVED = 'proved'
+    ASSUMED = 'assumed'  # a rival fits too, but is far less common
+    POSSIBLE = 'possible'  # it needs something that the recording does not show, and is never applied
+
+
+class Model(NamedTuple):
+    """A cause of a residual, and what undoes it, if anything does."""
+
+    code: str
+    cause: str  # its key in `messages`
+    facts: Mapping[str, Any] = _NOTHING  # for those words
+    fix: Mapping[str, Any] = _NOTHING
+    robot_fix: Mapping[str, Any] = _NOTHING
+    grade: Grade = Grade.PROVED
+    level: Level = Level.WARN
+    at_s: Sequence[float] = ()
+    casts_doubt: bool = False  # on how the numbers are read
+    lasts: bool = True  # false if its fix holds for this recording alone
+    saved: Mapping[str, Any] = _NOTHING  # options that mend no fault, but belong in a parameter file
+    refused_by: str = ''  # the constraint for which `grading` took its fix away
+
+    @property
+    def is_applied(self) -> bool:
+        return self.grade != Grade.POSSIBLE and not self.refused_by
+
+
+class Number(NamedTuple):
+    """Named as in `measured`. An aspect has a number only to say why it cannot be told."""
+
+    name: str
+    value: Estimate | Unobservable
+
+
+class Tested(NamedTuple):
+    aspect: str
+
+
+class Constraint(NamedTuple):
+    name: str
+    residual: Callable[[Signals, Mapping[str, Any]], Residual | None]  # under some options and a robot_fix
+
+
+class Reference(NamedTuple):
+    """What else shows the vehicle's turn, and that turn in each tick; NaN where unknown."""
+
+    name: str
+    turns: Floats
+
+
+Result = Model | Number | Tested | Constraint
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    signals: Signals  # under the fixes of its models
+    models: tuple[Model, ...] = ()
+    numbers: Mapping[str, Estimate | Unobservable] = field(default_factory=dict)
+    tested: frozenset[str] = frozenset()
+    constraints: tuple[Constraint, ...] = ()
+    # From `grading`: each as the source came, and with all its fixes.
+    residuals: Mapping[str, tuple[Residual, Residual]] = field(default_factory=dict)
+
+    def adding(self, results: Iterable[Result]) -> 'Calibration':
+        results, signals = list(results), self.signals
+        models = [each for each in results if isinstance(each, Model)]
+        tested = self.tested | {each.aspect for each in results if isinstance(each, Tested)}
+        for model in models:
+            fix, faults = model.fix if model.is_applied else {}, {model.code} if model.level else set()
+            signals = replace(
+                signals,
+                options=signals.options.overlaid(fix),
+                faults=signals.faults | faults,
+                unmended=signals.unmended if fix else signals.unmended | faults,
+                is_in_doubt=signals.is_in_doubt or model.casts_doubt,
+            )
+        if 'frame' in tested and not signals.is_frame_shown:
+            signals = replace(signals, is_frame_shown=True)
+        return Calibration(
+            signals,
+            (*self.models, *models),
+            {**self.numbers, **dict(each for each in results if isinstance(each, Number))},
+            tested,
+            (*self.constraints, *(each for each in results if isinstance(each, Constraint))),
+        )
+
+    def measured(self, name: str) -> Estimate | None:
+        return self.numbers.get(name) or None

@@ -1,0 +1,330 @@
+"""From a Calibration to findings. Each check is a pure function that fits nothing, so their order is free."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..common.findings import Finding, Level
+from ..convert.algebra import rotate
+from ..measure.arrays import length
+from ..measure.gravity import G
+from ..measure.motion import clock_offset
+from ..measure.timing import OUTAGE_S, Event
+from ..measure.twist import moved
+from ..measure.unfelt import unfelt_jumps
+from ..tf.roles import may_jump
+from .calibration import Calibration, Model
+from .grading import tolerance
+from .limits import LIMITS
+from .messages import worded
+from .signals import Signals
+from .source import Kind
+
+# For each constraint whose residual may be left unexplained: its code, and the faults that would explain it.
+_UNEXPLAINED = {
+    'gyro': ('gyro_disagrees', {'quaternion', 'gyro', 'continuity', 'agreement'}),
+    'turning': ('sources_disagree', {'quaternion', 'frame', 'gyro', 'continuity', 'timing', 'agreement'}),
+    'twist': ('twist_disagrees', {'quaternion', 'gyro', 'continuity', 'timing'}),
+    'velocity': ('twist_disagrees', {'quaternion', 'gyro', 'continuity', 'timing'}),
+}
+
+Others = Sequence[Calibration]  # that may be of the same vehicle
+
+
+def findings_of(found: Calibration, others: Others) -> list[Finding]:
+    models = [model for check in CHECKS for model in check(found, others)]
+    findings = [worded(model, found.signals.source) for model in models]
+    findings += [worded(model, found.signals.source) for model in _unexplained(found, others, findings)]
+    return sorted(
+        findings, key=lambda each: (not each.fix, each.code != 'component_order', each.code, each.text)
+    )
+
+
+def explained(found: Calibration, others: Others) -> Iterator[Model]:
+    return (model for model in found.models if model.code)
+
+
+def norm(found: Calibration, others: Others) -> Iterator[Model]:
+    if found.signals.is_no_rotation:
+        low, _, high = found.signals.motion.norms
+        yield Model('not_a_quaternion', 'norm_wanders', {'low': low, 'high': high}, level=Level.ERROR)
+
+
+def frozen(found: Calibration, others: Others) -> Iterator[Model]:
+    sensor, motion, ticks = found.signals.sensor, found.signals.motion, found.signals.source.ticks
+    if not (ticks.has_orientation or sensor.gyro or sensor.gravity):
+        yield Model('frozen', 'all_zeros', level=Level.ERROR)
+    worst = max(sensor.frozen, key=lambda each: each.turn_rad, default=None)
+    if sensor.is_placeholder or (
+        worst
+        and not (worst.wholly or motion.end[:3, worst.last].any())
+        and (worst.last == len(motion.clock) - 1 or not motion.range_deg)
+    ):
+        yield Model('identity', 'identity', level=Level.ERROR)
+    elif worst and not found.signals.is_no_rotation:
+        facts = {
+            'start': motion.clock[worst.first],
+            'end': motion.clock[worst.last],
+            'turned': worst.turn_rad,
+            'count': len(sensor.frozen),
+        }
+        cause = (
+            'orientation_frozen'
+            if not worst.wholly
+            else 'all_frozen'
+            if worst.turn_rad > 0.01
+            else 'all_repeat'
+        )
+        yield Model(
+            'frozen',
+            cause,
+            facts,
+            level=Level.ERROR,
+            at_s=[motion.clock[each.first] for each in sensor.frozen],
+        )
+
+
+def jumps(found: Calibration, others: Others) -> Iterator[Model]:
+    signals = found.signals
+    source, sensor, seen = signals.source, signals.sensor, signals.source.ticks.jumps
+    if signals.is_broken or not sensor.has_orientation:
+        return
+    if signals.alternates:
+        yield _of_events('two_publishers', 'two_publishers', seen.alternations)
+        return
+    if seen.kept_spikes:
+        yield _of_events('spikes', 'kept_spikes', seen.kept_spikes)
+    is_sensor = sensor.gyro or source.kind in (Kind.IMU, Kind.ODOMETRY)
+    least = signals.notable_jump if is_sensor else math.radians(LIMITS.pose_jump_deg)
+    steps = [each for each in seen.steps if each.size > least]
+    # A pose that comes only now and then is no track, and one in map may jump.
+    is_track = sensor.gyro or not (
+        may_jump(source.ticks.frame_id) or (not is_sensor and not _is_periodic(signals))
+    )
+    if steps and is_track and not sensor.frozen:
+        yield _of_events('step', 'unfelt_step' if sensor.gyro else 'step', steps)
+    if sensor.gyro and signals.view.gyro_agrees and not seen.kept_spikes:
+        events, are_brief = unfelt_jumps(signals.view)
+        if events:
+            yield _of_events(*('spikes', 'hidden_spikes') if are_brief else ('step', 'unfelt_step'), events)
+
+
+def outliers(found: Calibration, others: Others) -> Iterator[Model]:
+    """The lone samples that were set aside before any fit, where they are large enough to hurt."""
+    sensor, motion = found.signals.sensor, found.signals.motion
+    if found.signals.is_broken:
+        return
+    tick_s = float(np.median(motion.seconds))
+    turns = [
+        each
+        for each in motion.wild_angular
+        if each.size / sensor.unit * tick_s * each.samples > math.radians(2 * LIMITS.angle_deg)
+    ]
+    if turns:
+        yield _of_events(
+            *('gyro_disagrees', 'wild_gyro') if sensor.is_imu else ('twist_disagrees', 'wild_turn'), turns
+        )
+    least = (
+        LIMITS.wild_g * (sensor.gravity.unit if sensor.gravity else G)
+        if sensor.is_imu
+        else LIMITS.position_jump_m / tick_s / 4
+    )
+    if pushes := [each for each in motion.wild_linear if each.size > least]:
+        yield _of_events(
+            *('gravity_disagrees', 'wild_force') if sensor.is_imu else ('twist_disagrees', 'wild_speed'),
+            pushes,
+        )
+    if motion.position is not None and motion.range_deg and not may_jump(found.signals.source.ticks.frame_id):
+        steps = length(moved(motion)) * motion.seconds * motion.linked
+        ticks = np.flatnonzero(steps > LIMITS.position_jump_m + 5 * np.percentile(steps, 90))
+        if len(ticks):
+            yield _of_events('step', 'position_jumps', list(map(Event, motion.clock[ticks], steps[ticks])))
+
+
+def gaps(found: Calibration, others: Others) -> Iterator[Model]:
+    """A live source's silence is told as it happens, by its health."""
+    signals, timing = found.signals, found.signals.source.ticks.timing
+    least = max(OUTAGE_S, LIMITS.gap_periods * timing.period_s)
+    # A first message may be a stale one.
+    silences = [each for each in timing.outages if each.size > least and each.clock > signals.motion.clock[0]]
+    if signals.source.now is not None or not silences:
+        return
+    longest = max(silences, key=lambda each: each.size)
+    middle = longest.clock + longest.size / 2
+    clocks = [clock for each in others if (clock := each.signals.motion.clock)[0] < middle < clock[-1]]
+    is_shared = bool(clocks) and all(np.abs(clock - middle).min() > longest.size / 3 for clock in clocks)
+    restarted = next(
+        (each.signals.source.name for each in (found, *others) if _restarts(each.signals, middle)), None
+    )
+    facts = {'size': longest.size, 'start': longest.clock, 'count': len(silences), 'against': restarted}
+    is_sensor = signals.source.kind in (Kind.IMU, Kind.ODOMETRY) or (
+        signals.source.kind == Kind.POSE and least == OUTAGE_S
+    )
+    if not (_is_periodic(signals) and is_sensor) or (is_shared and not restarted):
+        yield Model('gap', 'pause' if is_shared and not restarted else 'sporadic', facts, level=Level.OK)
+    else:
+        yield Model('gap', 'restart' if restarted else 'gap', facts, at_s=[each.clock for each in silences])
+
+
+def _is_periodic(signals: Signals) -> bool:
+    timing = signals.source.ticks.timing
+    pauses = len(timing.outages) + len(timing.leaps)
+    return pauses <= max(1, LIMITS.irregular_share * timing.count) and timing.count > 2 * LIMITS.gap_periods
+
+
+def _restarts(signals: Signals, clock: float) -> bool:
+    """Whether an odometry that had left its origin is back there after this time."""
+    position, tick = signals.motion.position, int(np.searchsorted(signals.motion.clock, clock))
+    if position is None or not 0 < tick < position.shape[1]:
+        return False
+    before, after = length(position[:, tick - 1 : tick + 1])
+    return bool(after < max(LIMITS.origin_m, before / 20) and before > 4 * LIMITS.origin_m)
+
+
+def stamps(found: Calibration, others: Others) -> Iterator[Model]:
+    signals, source = found.signals, found.signals.source
+    timing = source.ticks.timing
+    if source.now is not None or not source.ticks.has_stamps or not _is_periodic(signals):
+        return
+    if signals.motion.stamp[0] > 0 and not np.ptp(signals.motion.stamp):
+        yield Model('stamp_stuck', 'stamp_stuck')
+    elif timing.bunched > timing.count / 4:
+        facts = {'pause': timing.pause_s, 'period': timing.period_s}
+        hurts = source.kind in (Kind.IMU, Kind.ODOMETRY) and timing.pause_s > max(
+            LIMITS.burst_s, LIMITS.gap_periods * timing.period_s
+        )
+        yield Model('gap', 'bursts', facts, level=Level.OK)
+        yield from [Model('stamp_bursts', 'long_bursts', facts)] * hurts
+    least = max(OUTAGE_S, LIMITS.gap_periods * timing.period_s)
+    is_dated_ahead = source.kind == Kind.LINK and may_jump(source.ticks.frame_id)
+    if not is_dated_ahead and (
+        leaps := [
+            each for each in timing.leaps if abs(each.size) > least and each.clock > signals.motion.clock[1]
+        ]
+    ):
+        ahead = [each for each in leaps if each.size > 0]
+        cause = (
+            'stamps_leap_back'
+            if not ahead
+            else 'stamps_leap_and_return'
+            if len(ahead) < len(leaps)
+            else 'stamps_leap'
+        )
+        yield _of_events('stamp_leap', cause, [each._replace(size=abs(each.size)) for each in ahead or leaps])
+
+
+def clocks(found: Calibration, others: Others) -> Iterator[Model]:
+    """The one further from the recorder's clock is blamed. A localiser may be late, or dated ahead."""
+    signals = found.signals
+    sensors = [
+        each
+        for each in (found, *others)
+        if each.signals.source.kind in (Kind.IMU, Kind.ODOMETRY)
+        and not may_jump(each.signals.source.ticks.frame_id)
+    ]
+    if found not in sensors or signals.source.ticks.timing.leaps:
+        return
+    for other in (each.signals for each in sensors[1:] if not each.signals.source.ticks.timing.leaps):
+        apart = clock_offset(other.motion, signals.motion)
+        if not apart or signals.fails('lag') or other.fails('lag'):
+            continue
+        first, last = (each - signals.options.lag_s + other.options.lag_s for each in apart)
+        own, theirs = (
+            abs(each.motion.stamp[-1] - each.motion.clock[-1] - each.source.start_s)
+            for each in (signals, other)
+        )
+        if max(abs(first), abs(last)) > LIMITS.clock_offset_s and own > theirs:
+            cause = 'clock_drifts' if abs(last - first) > LIMITS.clock_offset_s / 2 else 'other_clock'
+            yield Model(
+                'clock_offset',
+                cause,
+                {
+                    'first': first,
+                    'last': last,
+                    'size': abs(last),
+                    'how': 'ahead of' if last > 0 else 'behind',
+                    'against': other.source.name,
+                },
+            )
+            return
+
+
+def covariance(found: Calibration, others: Others) -> Iterator[Model]:
+    """It never fails. robot_localization raises a zero variance to 1e-9, and so trusts that value wholly."""
+    signals = found.signals
+    given, options, sensor = signals.source.ticks.variances, signals.options, signals.sensor
+    if (
+        given is None
+        or signals.source.now is not None
+        or signals.is_broken
+        or not (sensor.gyro or sensor.gravity)
+    ):
+        return
+    names, scales = ('gyro', 'acceleration'), (options.gyro_scale, options.acceleration_scale)
+    columns = zip(names, given[1:], sensor.rest.variances, scales, strict=True)
+    rows = [(name, variance, noise, scale) for name, variance, noise, scale in columns if noise]
+    stated = list(zip(('orientation', *names), given, strict=True))[not sensor.has_orientation :]
+    zero = [name for name, variance in stated if variance == 0 and not getattr(options, f'{name}_stddev')]
+    far = [
+        name
+        for name, variance, noise, _ in rows
+        if variance > 0 and abs(math.log(variance / noise, LIMITS.covariance_factor)) >= 1
+    ]
+    if zero or far:
+        noises = {name: noise / scale**2 for name, _, noise, scale in rows}
+        saved = {
+            f'{name}_stddev': float(f'{noise**0.5:.2g}') for name, noise in noises.items() if name in zero
+        }
+        yield Model(
+            'covariance',
+            'covariance',
+            {'zero': zero, 'far': far, 'noises': noises},
+            level=Level.OK,
+            saved=saved,
+        )
+
+
+def _of_events(code: str, cause: str, events: Sequence[Event]) -> Model:
+    largest = max(events, key=lambda each: each.size)
+    facts = {'count': len(events), 'size': largest.size, 'at': largest.clock, 'first': events[0].clock}
+    return Model(code, cause, facts, at_s=[each.clock for each in events])
+
+
+def _unexplained(found: Calibration, others: Others, findings: Sequence[Finding]) -> Iterator[Model]:
+    """A residual that stays far above the noise, for much of the time, where no finding accounts for it."""
+    signals, failed = found.signals, {finding.aspect for finding in findings}
+    for name, (code, explanations) in _UNEXPLAINED.items():
+        residual = found.residuals[name][1] if name in found.residuals else None
+        if (
+            not residual
+            or failed & explanations
+            or (name == 'velocity' and may_jump(signals.source.ticks.frame_id))
+        ):
+            continue
+        other = next((each.signals for each in others if each.signals.source.name == residual.against), None)
+        if other and (other.unmended or other.fails('lag') or signals.has_gyro > other.has_gyro):
+            continue
+        least = LIMITS.unexplained_deg_s if residual.unit == 'deg/s' else 2 * LIMITS.slow_m_s
+        most, sizes = max(tolerance(residual), least), length(residual.errors)
+        if residual.rms > most and np.percentile(sizes, 70) > most / 2:
+            ticks = np.minimum(
+                np.searchsorted(signals.motion.clock, residual.clock), len(signals.motion.clock) - 1
+            )
+            speeds = signals.motion.per_window(signals.motion.turns)
+            causes = {
+                'heading': rotate(signals.view.middle[:, ticks], (1.0, 0.0, 0.0))[:2],
+                'tilt': signals.view.sensed_up(signals.up)[:2, ticks],
+                'speed': np.array([np.interp(residual.clock, speeds[0], each) for each in speeds[1][0]]),
+                'time': residual.clock[None],
+            }
+            facts = {
+                'constraint': name,
+                'residual': residual,
+                'follows': residual.follows(causes),
+                'at': residual.worst_clock,
+            }
+            yield Model(code, 'unexplained', facts, at_s=[residual.worst_clock])
+
+
+CHECKS = (explained, norm, frozen, jumps, outliers, gaps, stamps, clocks, covariance)

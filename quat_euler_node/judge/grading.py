@@ -1,0 +1,54 @@
+"""Applies each fix to the signals, and keeps it only if the residuals bear it out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..measure.residual import Residual
+from .calibration import Calibration, Grade, Model
+from .limits import LIMITS
+
+
+def tolerance(residual: Residual) -> float:
+    """The most that a sound source leaves."""
+    return max(LIMITS.noise_factor * residual.noise, LIMITS.unexplained_share * residual.signal)
+
+
+def graded(calibration: Calibration) -> Calibration:
+    """The last fix is tried first, as it rests on those before it."""
+    models, before = list(calibration.models), _residuals(calibration, [])
+    offered = [
+        index for index, model in enumerate(models) if model.is_applied and (model.fix or model.robot_fix)
+    ]
+    after = _residuals(calibration, models) if offered else before
+    for index in reversed(offered):
+        without = _residuals(calibration, models[:index] + models[index + 1 :]) if offered[1:] else before
+        models[index] = _tried(models[index], without, after)
+        after = without if models[index].refused_by else after
+    residuals = {name: (before[name], after[name]) for name in before if name in after}
+    return replace(calibration, models=tuple(models), residuals=residuals)
+
+
+def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual]) -> Model:
+    pairs = {
+        name: (without[name].rms, each.rms, tolerance(each))
+        for name, each in after.items()
+        if name in without
+    }
+    raised = [name for name, (old, new, most) in pairs.items() if new > max(most, LIMITS.raised_factor * old)]
+    lowered = [name for name, (old, new, _) in pairs.items() if LIMITS.raised_factor * new < old]
+    is_mended = any(pairs[name][1] <= pairs[name][2] for name in lowered)
+    if raised or (lowered and not is_mended):
+        return model._replace(refused_by=(raised or lowered)[0])
+    # Spikes are left out of all signals, so the filter that has found them is their proof.
+    return model if is_mended or 'drop_spikes' in model.fix else model._replace(grade=Grade.ASSUMED)
+
+
+def _residuals(calibration: Calibration, models: Sequence[Model]) -> dict[str, Residual]:
+    options = calibration.signals.source.options
+    robot_fix: dict[str, Any] = {}
+    for model in (model for model in models if model.is_applied):
+        options, robot_fix = options.overlaid(model.fix), {**robot_fix, **model.robot_fix}
+    signals = calibration.signals.under(options)
+    found = {each.name: each.residual(signals, robot_fix) for each in calibration.constraints}
+    return {name: residual for name, residual in found.items() if residual}

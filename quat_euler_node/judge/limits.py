@@ -1,0 +1,58 @@
+"""When a number is large enough to hurt. It must also be sure: four sigma from what it should be."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Limits:
+    # Residuals
+    noise_factor: float = 4.0  # times the noise: a residual below it is noise
+    unexplained_share: float = 0.4  # of the signal: healthy real IMUs and wheels stay below it
+    unexplained_deg_s: float = 2.0  # a smaller difference of turning that has no cause is left alone
+    raised_factor: float = 1.2  # a residual that changes by less has not changed
+
+    # Turning
+    gyro_scale: float = 0.07  # share: a gyro is good to 3%, and a filter's corrections add as much
+    turn_scale: float = 0.05  # share: 18° in a whole turn
+    most_skid: float = 2.5  # factor: a tracked vehicle turns as if it were about twice as wide
+    slip_s: float = 0.25  # of turning, that one patch of floor can cost the wheels
+    veer_deg_per_m: float = 1.0  # a metre off after ten
+    usual_veer_deg_per_m: float = 0.5  # one sigma of wheels that nobody has matched
+    drift_deg_s: float = 0.5  # of heading: 30° a minute
+    level_bias_deg_s: float = 0.8  # of a gyro about a level axis, which gravity corrects
+    least_turn_deg: float = 30.0  # in all: less shows nothing about the axis of turning
+    lag_s: float = 0.05  # 3° in a brisk turn
+    one_body: float = 0.97  # correlation: two IMUs that TF does not join may match less by chance
+    repeats: float = 0.9999  # correlation: independent sensors never match so well
+
+    # Angles
+    angle_deg: float = 10.0  # of a mounting, a heading or a compass; less is trim, slope or declination
+    unused_iron_deg: float = 30.0  # of a compass that no heading here is made of
+    calibration_deg: float = 3.0  # a smaller turn in TF is not worth applying
+    upright_deg: float = 45.0  # nearer to level than to any other side
+    steepest_deg: float = 60.0  # nothing drives and turns on a steeper slope
+    jump_deg: float = 5.0  # a filter's own corrections stay below this; without a gyro, below twice this
+    pose_jump_deg: float = 45.0  # a tracker's corrections and loop closures stay below this
+    most_spikes: float = 0.2  # share of the samples: with more, the good cannot be told from the bad
+
+    # Motion
+    gravity_scale: float = 0.15  # share: a cheap accelerometer errs by up to 0.1
+    speed_scale: float = 0.12  # share: tyres and slip account for less
+    slow_m_s: float = 0.05  # below it a vehicle turns on the spot
+    origin_m: float = 0.05  # an odometry this near its origin has just started
+    position_jump_m: float = 2.0  # within one tick, beyond what its speed gives
+    wild_g: float = 20.0  # over a tick: no knock lasts so long
+
+    # Numbers and time
+    norm_wander: float = 0.05  # rounding to two decimals moves the norm by 0.01
+    lost_component: float = 1.5e-4  # the dip of the norm when a component that is worth 2° is lost
+    covariance_factor: float = 100.0  # ten times the noise: owners allow for vibration, but not so much
+    gap_periods: float = 10.0  # fewer lost samples are no outage
+    irregular_share: float = 0.02  # of its periods: with more so long, pauses are its way
+    burst_s: float = 0.035  # the usual pause between bursts, and so the error of their stamps
+    clock_offset_s: float = 2.0  # no sensor takes so long to deliver
+    other_clock_s: float = 60.0  # a larger offset is no lag
+    lasting_s: float = 10.0  # no launch, stop or climb goes on for so long
+
+
+LIMITS = Limits()

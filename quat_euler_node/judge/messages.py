@@ -1,0 +1,512 @@
+"""The words for each cause. No code reads them."""
+
+import math
+from collections.abc import Mapping
+from string import Formatter
+from typing import Any, NamedTuple
+
+from ..common.findings import Finding
+from ..common.text import as_parameters, counted, fixed, plus_minus
+from ..convert.tally import NEEDS_FILTER
+from .calibration import Grade, Model
+from .source import Source
+
+
+class Words(NamedTuple):
+    what: str  # was seen
+    advice: str = ''  # other than to set options
+    condition: str = ''  # that its fix rests on, where that is not proved
+    test: str = ''  # that would decide
+
+
+_LIVE = 'run `quat_euler check --live`'
+_DECIDE = f'To decide, tilt it 30° or more each way while turning it, or {_LIVE}.'
+_WHOLE_TURN = 'turn the robot once round to the left, by a mark on the floor'
+_CALIBRATE = 'Calibrate the magnetometer on the vehicle, or move it away from motors and iron.'
+_DRIFTS = 'Look for a disturbed compass, or a gyro bias that the filter does not know.'
+_STALLS = 'Look for a filter that stalls, or a driver that repeats an old value.'
+_SAME_SOURCE = 'Compute the twist and the pose from the same wheel data, period and sign.'
+_BIAS = 'A bias changes with temperature, so it is best measured by the driver at each start.'
+_FRAME = ', which does not fit input_frame {given} with convention {convention}.'
+_UP = 'Gravity shows that up is {shown}' + _FRAME
+_SITS = 'It sits at {mounting:rpy}, {claim:claim}.'
+_DRIVE = 'record it with odometry, speeding up, slowing down and turning both ways'
+_FURTHER = 'It turns {scale:±} times as far as {against}.'
+_HEADING = 'Heading is {angle:±}° {side} of the course of {against}.'
+_SILENT = 'It is silent for {size:.1f} s from {start:when}{count:in all}'
+_SPIKES = '{count:spike} of {sizes:range} that no motion explains, at {times:times}.'
+_BURSTS = 'Its stamps come in bursts: the driver stamps messages as they arrive, not as they are measured.'
+_SET_CLOCK = 'No data is missing. Look for a time synchronisation that steps the clock.'
+_ONE_CLOCK = 'Stamp all sensors by one clock: synchronise the computers, or set use_sim_time alike on all.'
+
+WORDS = {
+    # The four numbers
+    'norm_wanders': Words(
+        'The norm wanders from {low:.3g} to {high:.3g}, so these four numbers are no rotation.',
+        'See whether the driver writes Euler angles into x, y and z, or loses a component.',
+    ),
+    'component_order': Words(
+        'The orientation agrees with {sensors:and} only with the components read as {value}.'
+    ),
+    'invert': Words('The orientation agrees with {sensors:and} only as the inverse rotation.'),
+    'negate_yaw': Words('The orientation agrees with {sensors:and} only with the sign of its yaw changed.'),
+    'maybe_component_order': Words(
+        'The components may be out of order: another reading fits, but so do causes that give other angles.',
+        _DECIDE,
+    ),
+    'maybe_invert': Words(
+        'It may be the inverse rotation: that fits, but so do causes that give other angles.', _DECIDE
+    ),
+    'identity': Words(
+        'The orientation is exactly the identity throughout: the driver fills in none.', NEEDS_FILTER
+    ),
+    'all_zeros': Words(
+        'It has no orientation, and its gyro and acceleration are zero or absent throughout.',
+        'See whether the driver reaches its sensor.',
+    ),
+    'orientation_frozen': Words(
+        'The orientation stays the same from {start:when} to {end:when}, while the gyro turns '
+        '{turned:°}{count:in all}.',
+        _STALLS,
+    ),
+    'all_frozen': Words(
+        'Every value stays the same from {start:when} to {end:when}, while the wheels turn '
+        '{turned:°}{count:in all}.',
+        _STALLS,
+    ),
+    'all_repeat': Words('Every value stays the same from {start:when} to {end:when}{count:in all}.', _STALLS),
+    # The frame
+    'z_up': Words('The data are z up, so they are checked as enu. The node and `bag` need that set.'),
+    'frame_of_type': Words('Messages of this type are {shown}' + _FRAME),
+    'frame_of_other': Words('It is z up like {against}.'),
+    'z_is_up': Words(_UP, 'It is nwu instead if x points north: gravity cannot tell.'),
+    'y_is_up': Words(_UP, 'Set input_frame:=native with convention:=euclideanspace.'),
+    'other_is_up': Words(
+        _UP, '', 'the driver does not negate the acceleration, which gives the same data', _LIVE
+    ),
+    'maybe_other_is_up': Words(
+        _UP,
+        f'That suits input_frame {{frame}}, but also negated acceleration or components out of order. To '
+        f'decide, turn it, or {_LIVE}.',
+    ),
+    'roughly_z_down': Words(
+        'Gravity reads about -g on z, as on a NED sensor.',
+        'Its tilt is too far off to prove input_frame:=ned.',
+    ),
+    'turns_about_z': Words(
+        'It turns about z' + _FRAME,
+        '',
+        'its z points up, and not down as in ned',
+        'turn it left: yaw must rise',
+    ),
+    'maybe_turns_about_z': Words(
+        'It turns about z' + _FRAME, 'Set input_frame:=enu, or ned if its z points down.'
+    ),
+    'turns_about_level_axis': Words(
+        'It turns about {shown}' + _FRAME,
+        'Its components may be out of order, unless that axis is really the one that it turns about.',
+    ),
+    'frame_and_convention': Words(
+        'Its vertical is {shown}' + _FRAME,
+        'Set input_frame:={frame}. For heading to turn about the vertical, use a convention like rzyx.',
+    ),
+    'frame_in_doubt': Words(
+        'Its vertical is {shown}' + _FRAME,
+        'That suits input_frame {frame}, but the four numbers themselves are in doubt.',
+    ),
+    # The accelerometer
+    'no_gravity': Words(
+        'The acceleration has no gravity: it reads about {size:.2g} m/s², where REP-145 has 9.81 upwards.',
+        'Turn off gravity removal in the driver or the simulator, or add 9.81 m/s² along up.',
+    ),
+    'acceleration_unit': Words(
+        'Gravity reads {size:.3g}, where ROS has 9.81 m/s²: the acceleration is {unit}.'
+    ),
+    'acceleration_scale': Words(
+        'Gravity reads {size:.3g}, where ROS has 9.81 m/s².', "Mend the accelerometer's scale in the driver."
+    ),
+    'gravity_doubled': Words(
+        'Gravity reads {size:.3g}, twice 9.81 m/s².',
+        '',
+        'the driver assumes another range, and does not add gravity a second time',
+        'lay it on its side: it must then read 0 along z',
+    ),
+    'other_gravity': Words(
+        'Gravity reads {size:.3g}, where ROS has 9.81 m/s².',
+        '',
+        "it is on Earth, and the error is a scale and no accelerometer's bias",
+        'turn it over: it must then read the same, negated',
+    ),
+    'negated_by_turns': Words(
+        'The acceleration is negated: gravity reads as if z were down, but it turns with {against}.',
+        '',
+        '{against} turns the right way; a NED sensor would give the same data if not',
+        'turn left: its yaw must rise',
+    ),
+    'negated_by_bends': Words(
+        'The acceleration is negated: gravity reads as if z were down, and the force in bends points '
+        'outwards.',
+        '',
+        'it drove forwards; a NED sensor that reverses gives the same data',
+        'turn left: the gyro must read positive about z',
+    ),
+    'acceleration_mirrored': Words(
+        'Its level acceleration is the mirror image of what {against} gives: x or y is negated, or they '
+        'are swapped.',
+        "Mend the accelerometer's axes in the driver.",
+    ),
+    'tilt': Words(
+        "The orientation's up is {angle:.0f}° from gravity's. The quaternion may be out of order, built "
+        'wrongly, a placeholder, or in axes of its own.',
+        _DECIDE,
+    ),
+    'frames_mixed': Words(
+        "The orientation's up is {angle:.0f}° from gravity's. The gyro disagrees too, so the quaternion "
+        'and the raw sensors are probably in different frames.',
+        _DECIDE,
+    ),
+    'tilt_for_a_while': Words(
+        'From {start:when} to {end:when} the tilt is {angle:.0f}° from gravity.',
+        'Look for a filter that lost its way.',
+    ),
+    'wild_force': Words(
+        'The acceleration has {count:wild sample}, first at {first:when}.',
+        'Look for a bad link to the sensor.',
+    ),
+    # The gyro
+    'gyro_in_degrees': Words('The gyro is in deg/s, where ROS has rad/s.'),
+    'gyro_scale': Words(
+        'The gyro turns {ratio:±} times as far as {against}.',
+        '',
+        '{against} and the stamps are right',
+        _WHOLE_TURN,
+    ),
+    'gyro_too_fast': Words(
+        'The gyro reads up to {rate:.3g}, which no gyro does in rad/s or in deg/s.',
+        'Mend its unit in the driver.',
+    ),
+    'gyro_axes': Words('The gyro matches the orientation only with its axes read as {axes}.'),
+    'raw_axes': Words('Gyro and acceleration match the orientation only with their axes read as {axes}.'),
+    'maybe_gyro_axes': Words(
+        'The gyro matches the orientation only with its axes read as {axes}.',
+        f'It may as well be the orientation that turns the wrong way. {_DECIDE}',
+    ),
+    'raw_sensors_differ': Words(
+        'Gravity turns about other axes than the gyro says: the two do not share their axes or signs.',
+        'Compare each with the marks on the sensor, and set gyro_axes or acceleration_axes.',
+    ),
+    'gyro_skewed': Words(
+        "The gyro's axes are turned by {skew:±}° from the orientation's.",
+        'Look for a driver that applies a mounting to one and not the other.',
+    ),
+    'gyro_disagrees': Words('The orientation does not turn as the gyro says.', _DECIDE),
+    'gyro_disagrees_for_a_while': Words(
+        'From {start:when} to {end:when} the orientation does not turn as the gyro says.', _DRIFTS
+    ),
+    'degrees_as_radians': Words(
+        'The orientation turns {ratio:.3g} times as far as the gyro: it is built from angles in degrees, '
+        'taken as radians.',
+        'Convert the angles to radians first.',
+    ),
+    'orientation_outruns': Words(
+        'The orientation turns {ratio:.3g} times as far as the gyro.',
+        'Look for a filter with a wrong period.',
+    ),
+    'drift': Words('Heading drifts {rate:.1°} a second against the gyro, from {start:when}.', _DRIFTS),
+    'gyro_bias': Words('At rest the gyro reads {bias:vector} °/s.', _BIAS),
+    'bias_or_turn': Words(
+        'At its quietest the gyro reads {bias:vector} °/s, about the vertical.',
+        '',
+        'it stood still then, and was in no slow turn',
+        'record it standing, beside its odometry',
+    ),
+    'bias_by_compass': Words('The gyro has a bias of {bias:vector} °/s, by the compass on {against}.', _BIAS),
+    'wild_gyro': Words(
+        'The gyro has {count:wild sample} that no other signal shows, first at {first:when}.',
+        'Look for a bad link to the sensor.',
+    ),
+    # The compass
+    'iron': Words(
+        '{kind} iron bends the compass on {against} by up to {angle:.0f}°; no heading here follows it.',
+        _CALIBRATE,
+    ),
+    'iron_followed': Words(
+        '{kind} iron bends the compass on {against} by up to {angle:.0f}°, and the heading follows it.',
+        _CALIBRATE,
+    ),
+    'deviation': Words(
+        'Heading errs against the gyro by the direction faced, by up to {angle:±}°.', _CALIBRATE
+    ),
+    'compass_axes': Words(
+        'The compass on {against} turns the opposite way to what the gyro says, or about other axes.',
+        "Negate or swap the magnetometer's axes in the driver, so that they are the gyro's.",
+    ),
+    'compass_dead': Words(
+        'The compass on {against} is dead: its field stays the same while the gyro turns {turned:°}.',
+        'See whether the driver reaches the magnetometer.',
+    ),
+    # Jumps
+    'spikes': Words(_SPIKES, 'Look for a bad link or lost markers.'),
+    'sampled_spikes': Words('Over ' + _SPIKES, 'Look for a bad link or lost markers.'),
+    'kept_spikes': Words(
+        '{count:spike} that drop_spikes cannot tell from motion as it comes, first at {first:when}.'
+    ),
+    'hidden_spikes': Words(
+        'The orientation jumps by up to {size:°} that the gyro did not feel, first at {first:when}, in '
+        'motion too fast for drop_spikes to tell.'
+    ),
+    'unfelt_step': Words(
+        'The orientation jumps by {size:°} at {at:when} and stays there, which the gyro did not '
+        'feel{count:in all}.',
+        'Look for a filter that was reset, or a compass or a receiver that corrected it.',
+    ),
+    'step': Words(
+        'The orientation jumps by {size:°} at {at:when} and stays there, faster than anything '
+        'turns{count:in all}.',
+        'Look for a filter that was reset, or a tracker that flipped. Only a pose in map may jump.',
+    ),
+    'position_jumps': Words(
+        'The position jumps by {size:.3g} m at {at:when}{count:in all}.',
+        'Look for an odometry that was reset. Only a pose in map may jump.',
+    ),
+    'two_publishers': Words(
+        'It jumps to and fro between two tracks, up to {size:°} apart, from {first:when}: it has two '
+        'publishers.',
+        'Stop one of them, or turn off its TF.',
+    ),
+    # The twist
+    'twist_scale': Words('Its twist.angular turns {scale:±} times as far as its pose.', _SAME_SOURCE),
+    'twist_in_degrees': Words(
+        'Its twist.angular turns {scale:±} times as far as its pose.',
+        'Publish twist.angular in rad/s, not deg/s.',
+    ),
+    'twist_zero': Words(
+        'Its twist.{part} stays at zero while its pose moves.', 'Fill it in, and until then do not fuse it.'
+    ),
+    'twist_speed': Words('Its twist.linear goes {scale:±} times as far as its position.', _SAME_SOURCE),
+    'twist_in_world': Words(
+        'Its twist.linear is in the parent frame, {parent}, and not in the child frame.',
+        'Turn it into the axes of child_frame_id.',
+    ),
+    'twist_in_mirrored': Words(
+        'Its twist.linear has y right and z down, and its pose has not.', 'Negate its y and z.'
+    ),
+    'wild_turn': Words(
+        'Its twist.angular leaps {count:time}, to {size:.3g} rad/s or more, first at {first:when}.',
+        'Wrap the difference of two yaws to ±π before dividing by the period, and guard that against 0.',
+    ),
+    'wild_speed': Words(
+        'Its twist.linear leaps {count:time}, to {size:.3g} m/s or more, first at {first:when}.',
+        "Look for an encoder's count that overflows, or a period of 0.",
+    ),
+    # Between sources
+    'wheels': Words(_FURTHER, '', '{against} is right', _WHOLE_TURN),
+    'veer': Words(
+        'It veers by {veer:±}° anticlockwise for each metre, against {against}: its wheels differ in size.',
+        '',
+        '{against} is right',
+        'drive ten metres along a straight line on the floor',
+    ),
+    'scale_or_veer': Words(
+        _FURTHER,
+        'This route cannot tell a wrong wheel separation from unequal wheels: turn both ways, and drive '
+        'straight.',
+    ),
+    'turns_further': Words(
+        _FURTHER, 'Look for slip, a wrong scale or a wrong filter here, unless {against} errs instead.'
+    ),
+    'mirrored': Words(
+        'It turns the opposite way to {against}.',
+        '{against} and another source agree, so this one has a wrong sign, frame or mounting.',
+    ),
+    'either_turns_further': Words(
+        _FURTHER,
+        f'One of the two has a wrong wheel separation, gyro range or filter. To tell which, {_WHOLE_TURN}.',
+    ),
+    'either_mirrored': Words(
+        'It turns the opposite way to {against}.',
+        'One of the two has a wrong sign, frame or mounting. Turn left: yaw must rise.',
+    ),
+    'tilts_mirrored': Words(
+        'Its tilts are the mirror image of those of {against}: one of the two has pitch or roll negated.',
+        'Raise the nose: pitch must fall in ROS.',
+    ),
+    'speed_scale': Words('It goes {scale:±} times as fast as {against}.', 'Divide the wheel radius by that.'),
+    'link_mirrored': Words(
+        'It turns against {against}, though both give {frames}.', 'Build both from the same yaw.'
+    ),
+    'pose_offset': Words(
+        'Its yaw is {angle:.0f}° from that of {against} from the start, though both give {frames}.',
+        'Start both from one pose, or give them different frames.',
+    ),
+    'lag': Words(
+        'Its stamps are {lag:±} s {how} than those of {against}.',
+        'Best, stamp each message when it is measured.',
+        '{against} is stamped on time',
+        'compare both with a third sensor',
+    ),
+    'lag_or_follower': Words(
+        'It turns {lag:±} s {how} than {against}.',
+        '',
+        'both are fixed to one body',
+        'join their frames in TF',
+    ),
+    # Mounting and heading
+    'turned_in_tf': Words(
+        'TF turns {frame} by {angle:.0f}° from {base}, so these are not the angles of the vehicle.',
+        '',
+        'TF is right',
+        _DRIVE,
+    ),
+    'mounting': Words(_SITS),
+    'mounting_without_yaw': Words(_SITS, '', 'its yaw, which is not measured, is as it was', _DRIVE),
+    'mounting_unknown': Words(_SITS, f'To measure the yaw, {_DRIVE}; or {_LIVE}.'),
+    'maybe_mounting': Words(
+        'It seems to sit at {mounting:rpy}, {claim:claim}.',
+        '',
+        'the vehicle was level and went forwards',
+        _DRIVE,
+    ),
+    'heading': Words(_HEADING, '', 'the mounting is right, and the vehicle goes where it faces', _DRIVE),
+    'heading_relative': Words(
+        _HEADING,
+        'It starts at zero, relative to the pose at power-on, so the offset holds for this recording alone.',
+        'the mounting is right, and the vehicle goes where it faces',
+        _DRIVE,
+    ),
+    'maybe_heading': Words(
+        _HEADING, '', 'the vehicle went where it faced', 'speed up, slow down and turn, under GNSS'
+    ),
+    'heading_mirrored': Words(
+        'Heading runs against the course of {against}: it turns left where that turns right.',
+        'Look for a NED source read as ENU, or a compass bearing used as yaw.',
+    ),
+    'no_north': Words(
+        'It has no compass heading: its pose frame is FRD, whose zero is an arbitrary direction.'
+    ),
+    # Time
+    'gap': Words(
+        _SILENT + '.', 'Look for a loose cable, a busy CPU, or messages lost on the way to the recorder.'
+    ),
+    'restart': Words(
+        _SILENT + ', and {against} then starts again from its origin: a restart, and no pause.',
+        'Look for a driver that crashed or a board that lost power.',
+    ),
+    'pause': Words(_SILENT + ', as is every other source: the recording may have paused.'),
+    'sporadic': Words(_SILENT + ', as such a source may be.'),
+    'bursts': Words(_BURSTS),
+    'long_bursts': Words(
+        'Its stamps come in bursts about {pause:ms} apart, for samples that are {period:ms} apart.',
+        "Stamp them by the sensor's own clock, or space them evenly.",
+    ),
+    'stamp_stuck': Words('Every message has the same stamp.', 'Stamp each one when it is measured.'),
+    'stamps_leap': Words('Its stamps leap ahead by {size:.1f} s at {at:when}{count:in all}.', _SET_CLOCK),
+    'stamps_leap_and_return': Words(
+        'Its stamps leap ahead by {size:.1f} s at {at:when}, and come back{count:in all}.', _SET_CLOCK
+    ),
+    'stamps_leap_back': Words('Its stamps leap back by {size:.1f} s at {at:when}{count:in all}.', _SET_CLOCK),
+    'other_clock': Words(
+        'Its stamps are {size:,.1f} s {how} those of {against}: they come from two clocks.', _ONE_CLOCK
+    ),
+    'clock_drifts': Words(
+        'Its clock runs at another pace than that of {against}: their stamps are {first:,.1f} s apart at '
+        'first, and {last:,.1f} s at the end.',
+        _ONE_CLOCK,
+    ),
+    # The rest
+    'covariance': Words('{zero:Zero covariance for}{far:Covariance far from the noise for}{noises:noises}'),
+    'unexplained': Words(
+        'Its {constraint:signal} differs from {residual.against} by {residual.rms:.2g} {residual.unit} '
+        'rms, where the noise is {residual.noise:.2g}, and most at {at:when}. '
+        'No known cause explains it{follows:follows}.'
+    ),
+}
+_SIGNALS = {'gyro': 'orientation', 'turning': 'turning', 'twist': 'twist.angular', 'velocity': 'twist.linear'}
+
+
+class _Filler(Formatter):
+    """Adds the format specifications that WORDS uses."""
+
+    def __init__(self, source: Source, facts: Mapping[str, Any]) -> None:
+        self._when, self._facts = source.when, facts
+
+    def __call__(self, text: str) -> str:
+        return self.vformat(text, (), self._facts)
+
+    def format_field(self, value: Any, spec: str) -> str:
+        match spec:
+            case '±':
+                return plus_minus(*value[:2])
+            case '°' | '.1°':
+                return fixed(math.degrees(value), int(spec != '°')) + '°'
+            case 'ms':
+                return f'{value * 1000:.3g} ms'
+            case 'when':
+                return self._when(value)
+            case 'times':
+                return ', '.join(dict.fromkeys(map(self._when, value[:5]))) + ' and later' * (len(value) > 5)
+            case 'range':
+                return ' to '.join(dict.fromkeys(self.format_field(end(value), '°') for end in (min, max)))
+            case 'spike' | 'time' | 'wild sample':
+                return counted(value, spec)
+            case 'in all':
+                return f' ({value} times in all)' * (value > 1)
+            case 'and':
+                return ' and '.join(value)
+            case 'vector':
+                return ', '.join(fixed(each, 2) for each in value)
+            case 'rpy':
+                (roll, pitch, yaw), sigma = value.value, value.sigma[2]
+                return f'roll {fixed(roll, 0)}°, pitch {fixed(pitch, 0)}°' + (
+                    f', yaw {plus_minus(yaw, sigma, 0)}°' if math.isfinite(sigma) else ''
+                )
+            case 'claim':
+                angles = ', '.join(f'{fixed(each, 0)}°' for each in value)
+                return (
+                    f'but {self._facts["claimant"]} says {angles}'
+                    if self._facts['claimant']
+                    else 'and no TF link says so'
+                )
+            case 'noises':
+                noises = ', '.join(f'{name} {each:.2g}' for name, each in value.items())
+                return f'Variances at rest: {noises}.' if noises else 'A standstill would measure them.'
+            case 'signal':
+                return _SIGNALS[value]
+            case 'follows':
+                return f'; the difference follows the {value}' if value else ''
+        return (
+            f'{spec} {", ".join(value)}. ' * bool(value) if isinstance(value, list) else format(value, spec)
+        )
+
+
+def worded(model: Model, source: Source) -> Finding:
+    what, advice, condition, test = map(_Filler(source, model.facts), WORDS[model.cause])
+    offers, suggestion = bool(model.fix or model.robot_fix), None
+    if model.refused_by:
+        names = ' and '.join([*model.fix, *model.robot_fix])
+        advice += f' No cure is offered: a change of {names} does not bring'
+        advice += f' the {model.refused_by} residual down to the noise.'
+    elif model.grade == Grade.POSSIBLE:
+        suggestion = {'options': dict(model.fix), 'if': condition, 'test': test} if model.fix else None
+        advice += (
+            f' If {condition}, set {as_parameters(model.fix)}.' * bool(model.fix) + f' To be sure, {test}.'
+        )
+    elif model.grade == Grade.ASSUMED and offers and condition:
+        advice += f' This assumes that {condition}. To be sure, {test}.'
+    fix, robot_fix = (model.fix, model.robot_fix) if model.is_applied else ({}, {})
+    text = ' '.join(filter(None, [what, f'Set {as_parameters(fix)}.' * bool(fix), advice := advice.strip()]))
+    is_assumed = model.grade == Grade.ASSUMED and bool(condition)
+    return Finding(
+        model.code,
+        model.level,
+        text,
+        tuple(model.at_s),
+        what,
+        advice,
+        fix,
+        robot_fix,
+        model.saved,
+        model.lasts,
+        is_assumed,
+        suggestion,
+    )

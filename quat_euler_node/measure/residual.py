@@ -1,0 +1,72 @@
+"""How far two signals that should be equal differ, and what the difference follows."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..convert.algebra import Floats
+from .arrays import length
+from .gyro import noise_of
+from .motion import Motion
+from .turning import WINDOW_S
+
+_FEWEST_WINDOWS = 3
+_FOLLOWS = 0.5  # of the variance
+
+
+class Residual(NamedTuple):
+    clock: Floats  # of each window
+    errors: Floats  # (axes, windows)
+    signal: float  # the RMS of the smaller of the two
+    noise: float
+    unit: str
+    against: str
+
+    @property
+    def rms(self) -> float:
+        return rms_of(self.errors)
+
+    @property
+    def worst_clock(self) -> float:
+        return float(self.clock[length(self.errors).argmax()])
+
+    def follows(self, candidates: Mapping[str, Floats]) -> str | None:
+        """Which of them explains most of it. Each has some rows, and a column for each window."""
+        errors, shares = (self.errors - self.errors.mean(axis=1, keepdims=True)).T, {}
+        for name, rows in candidates.items():
+            columns = np.c_[np.nan_to_num(rows.T), np.ones(len(errors))]
+            left = errors - columns @ np.linalg.lstsq(columns, errors, rcond=None)[0]
+            shares[name] = 1 - (left * left).sum() / ((errors * errors).sum() + 1e-300)
+        best = max(shares, key=lambda name: shares[name], default=None)
+        return best if best and shares[best] > _FOLLOWS else None
+
+
+def rms_of(vectors: Floats) -> float:
+    """Without the largest one in fifty, so that one jolt does not decide."""
+    sizes = np.sort(length(vectors))
+    return float(np.sqrt(np.mean(sizes[: len(sizes) - len(sizes) // 50] ** 2)))
+
+
+def residual_of(
+    motion: Motion, own: Floats, other: Floats, floor: float, unit: str, against: str, span: float = WINDOW_S
+) -> Residual | None:
+    """Of two rates at each tick, NaN where unknown, over windows. `floor` is the error of a sound sensor."""
+    own, other = np.atleast_2d(own, other)
+    clock, (first, second) = motion.per_window(own * motion.seconds, other * motion.seconds, span=span)
+    errors = (own - other)[:, np.isfinite(own - other).all(axis=0)]
+    if len(clock) < _FEWEST_WINDOWS * WINDOW_S / span or errors.shape[1] < 3 * _FEWEST_WINDOWS:
+        return None
+    white = noise_of(errors) * math.sqrt(float(np.median(motion.seconds)) / span)
+    signal = min(rms_of(first), rms_of(second)) / span
+    found = Residual(clock, (first - second) / span, signal, math.hypot(white, floor), unit, against)
+    return found if math.isfinite(found.rms + found.noise + signal) else None
+
+
+def planar_residual(
+    clock: Floats, errors: np.ndarray, signal: np.ndarray, noise: float, unit: str, against: str
+) -> Residual:
+    """Of complex numbers that an estimator has filtered already."""
+    size = rms_of(np.abs(signal)[None])
+    return Residual(clock, np.array([errors.real, errors.imag]), size, noise, unit, against)
