@@ -10,6 +10,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..convert.estimation import as_estimated
 from ..convert.options import Options
 
 # The packages have other float32[4] too, and rotations that are no orientation: q_offset, delta_q_reset.
@@ -98,3 +99,9 @@ def as_fixed_by(vendor: Vendor | None, options: Options) -> Options:
         return options
     frame = 'native' if options.input_frame == 'native' else vendor.input_frame
     return replace(options, component_order='xyzw', input_frame=frame)
+
+
+def as_applied(vendor: Vendor | None, options: Options, *, has_motion: bool) -> Options:
+    """The options that hold for a source. An estimate needs an acceleration, which not every vendor gives."""
+    has_raw_sensors = has_motion and not (vendor and not vendor.acceleration)
+    return as_estimated(as_fixed_by(vendor, options), has_raw_sensors=has_raw_sensors)

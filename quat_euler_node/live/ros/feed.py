@@ -9,13 +9,12 @@ from rclpy.node import Node
 
 from ...common.findings import Finding, Level
 from ...convert.algebra import Quaternion
-from ...convert.estimation import as_estimated
 from ...convert.options import Options
 from ...convert.validity import Cause, cause_of
 from ...decode.cdr import LATEST_STAMP_NS, new_header
 from ...decode.layouts import IMU, LAYOUTS, QUATERNION_STAMPED
 from ...decode.message import decoder
-from ...decode.vendors import UNKNOWN_LAYOUT, as_fixed_by
+from ...decode.vendors import UNKNOWN_LAYOUT, as_applied
 from ...settings.inputs import TF, Input
 from ...tf.chain import Chain
 from ...tf.mounting import TfMount, fixed_mount
@@ -80,8 +79,7 @@ class Feed:
     def configure(self, options: Options, *, forget_zero: bool) -> None:
         if options.looks_up_mount and self._names_body:
             self._tf.start()
-        has_raw_sensors = self.stream.layout is IMU and not (self.vendor and not self.vendor.acceleration)
-        options = as_estimated(as_fixed_by(self.vendor, options), has_raw_sensors=has_raw_sensors)
+        options = as_applied(self.vendor, options, has_motion=self.stream.layout is IMU)
         self.stream.configure(options, forget_zero=forget_zero)
 
     def handle(self, messages: Sequence[bytes]) -> None:

@@ -7,13 +7,12 @@ from functools import cache
 import numpy as np
 
 from ...convert.algebra import Floats, Ints
-from ...convert.estimation import as_estimated
 from ...convert.kernel import Converter
 from ...convert.spikes import SPIKE, SpikeFilter, gyro_speed
 from ...convert.unwrap import Unwrapper
 from ...convert.validity import Cause
 from ...decode.samples import Samples
-from ...decode.vendors import as_fixed_by
+from ...decode.vendors import as_applied
 from ...settings.inputs import Settings
 from .estimates import Estimates
 from .selection import absolute
@@ -72,10 +71,8 @@ class SeriesConverter:
     def converter_of(self, samples: Samples) -> Converter:
         if known := self._converters.get(samples.series):
             return known
-        vendor = samples.vendor
-        options = as_fixed_by(vendor, self._settings.options_for(absolute(samples.series)))
-        has_raw_sensors = samples.motion is not None and not (vendor and not vendor.acceleration)
-        options = as_estimated(options, has_raw_sensors=has_raw_sensors)
+        given = self._settings.options_for(absolute(samples.series))
+        options = as_applied(samples.vendor, given, has_motion=samples.motion is not None)
         return self._converters.setdefault(samples.series, self._converter_for(options))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...common.findings import ASPECTS, Finding, Level
-from ...common.text import counted, frame_name
+from ...common.text import counted
 from ...convert.algebra import Floats, row_dots
 from ...convert.kernel import ANGLE_NAMES, Converter
 from ...convert.tally import DOUBTS, NEEDS_FILTER, Tally
@@ -51,7 +51,6 @@ class SeriesReport:
         self.link = chain_ends(name) if type_name in TF_TYPES else None
         # A robot has dozens of joints, and nothing to check them against.
         self.ticks = Ticks() if not self.link or may_be_vehicle(self.link[1]) else None
-        self.body_frame = ''
         self.vendor: Vendor | None = None
         self.mounts: list[Floats] = []  # the first and the latest that `base_frame` found
         self.first_xyzw: Floats | None = None
@@ -114,10 +113,7 @@ class SeriesReport:
             judged = samples.without_orientation() if self.converter.options.estimate_orientation else samples
             self.ticks.add((samples.recorded_ns - self._start_ns) / 1e9, judged)
         self.vendor = samples.vendor or self.vendor
-        sound = np.flatnonzero(samples.cause != Cause.MALFORMED)
-        self._has_header |= bool(len(sound)) and samples.stamp_ns is not None
-        if samples.body_frames and len(sound):
-            self.body_frame = frame_name(samples.body_frames[sound[-1:]].tolist()[0])
+        self._has_header |= samples.stamp_ns is not None and bool((samples.cause != Cause.MALFORMED).any())
         if samples.mounts is not None and len(
             known := np.flatnonzero(np.abs(samples.mounts).sum(axis=1) > 0)
         ):

@@ -48,7 +48,7 @@ def _source(
     report: SeriesReport, pipeline: Pipeline, trees: Callable[[str], tuple[Tree, Tree]], vehicles: Set[str]
 ) -> Source:
     assert report.ticks
-    options, vendor, frame = report.converter.options, report.vendor, report.body_frame
+    options, vendor, frame = report.converter.options, report.vendor, report.ticks.body_frame
     is_imu = report.ticks.is_imu or bool(vendor and vendor.layouts)
     kind = (
         Kind.LINK
