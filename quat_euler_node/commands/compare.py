@@ -51,9 +51,9 @@ def run(arguments: Namespace) -> None:
             result = compare(sides[0].series, sides[1].series, align=arguments.align, lag=arguments.lag)
         except ValueError as error:
             raise CommandError(str(error)) from None
-        rows = summary.as_rows(result, sides, arguments.align, arguments.lag)
-        export.write_files(arguments.output, result, sides, rows, degrees=arguments.degrees)
+        lines = summary.summarise(result, sides, arguments.align, arguments.lag)
+        export.write_files(arguments.output, result, sides, lines, degrees=arguments.degrees)
     if arguments.json:
         print(summary.as_json(result, sides, in_degrees=arguments.degrees))
     else:
-        print(summary.as_text(rows), file=stream)
+        print(summary.as_text(lines), file=stream)

@@ -22,6 +22,10 @@ class UsageError(CommandError, ValueError):
 class BagError(CommandError):
     """A recording cannot be read, or does not hold what was asked for."""
 
+    def __init__(self, text: str, reason: str = '') -> None:
+        super().__init__(text)
+        self.reason = reason or text  # for a table, which has the recording's path already
+
 
 class NoOrientations(BagError):
     """A recording is sound, but has nothing to convert."""

@@ -74,6 +74,10 @@ Lookup = Callable[[str], Fields | None]
 class MissingDefinition(ValueError):
     """A type is used but not defined."""
 
+    def __init__(self, type_name: str) -> None:
+        super().__init__(f'{type_name} is not defined')
+        self.type_name = type_name
+
 
 class Types(dict[str, Fields]):
     """Fields by type name. A name that is not here is looked up in each of `elsewhere`."""
@@ -86,7 +90,7 @@ class Types(dict[str, Fields]):
         for lookup in self._elsewhere:
             if (fields := lookup(name)) is not None:
                 return self.setdefault(name, fields)
-        raise MissingDefinition(f'{name} is not defined')
+        raise MissingDefinition(name)
 
 
 def is_standard(type_name: str) -> bool:

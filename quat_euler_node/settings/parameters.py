@@ -61,14 +61,19 @@ def nearest(name: str, value: Any, known: Collection[str], likeness: float = 0.7
     return matches[0] if matches else None
 
 
+def is_of_absent_input(name: str, inputs: Collection[str]) -> bool:
+    owner, _, key = name.partition('.')
+    return owner not in inputs and key in options.OPTION_NAMES
+
+
 def misspelling(name: str, value: Any, inputs: Collection[str] = ()) -> str | None:
     """A message if `name` is not a parameter but resembles one. Other names may be meant for other nodes."""
     if is_parameter(name, inputs):
         return None
     owner, dot, key = name.partition('.')
+    if is_of_absent_input(name, inputs):
+        return f'{name} has no effect: {owner} is not in inputs.'
     if dot and owner not in inputs:
-        if key in options.OPTION_NAMES:
-            return f'{name} has no effect: {owner} is not in inputs.'
         match = nearest(name, None, [each for each in _NAMES if '.' in each])
     elif dot:
         if not (match := nearest(key, value, INPUT_KEYS)):

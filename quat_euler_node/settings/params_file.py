@@ -12,7 +12,7 @@ import yaml
 from ..common.errors import UsageError, Warn
 from ..convert.options import OPTION_NAMES, Options
 from .inputs import Settings, input_names, inputs_from
-from .parameters import DEFAULTS, NODE_NAME, from_text, misspelling
+from .parameters import DEFAULTS, NODE_NAME, from_text, is_of_absent_input, misspelling
 from .rcl_yaml import Section, mixed_lists, sections_of
 
 # Options that mark a node as ours. Many others have an invert or a base_frame.
@@ -63,7 +63,7 @@ def _parameters(path: Path, node: str | None, warn: Warn) -> tuple[str, dict[str
         for name, value in section.items():
             if problem := misspelling(name, value, inputs):
                 # Under a wildcard the name may be right for some other node, and an input may be left out.
-                if not pattern.endswith('*') and 'has no effect' not in problem:
+                if not (pattern.endswith('*') or is_of_absent_input(name, inputs)):
                     raise ValueError(problem)
                 warn(f'{path}: {problem}')
     return node, parameters

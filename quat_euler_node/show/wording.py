@@ -158,7 +158,9 @@ def robot_steps(name: str, diagnosis: Diagnosis) -> Iterator[Step]:
             steps = robot_fix_steps(finding, diagnosis)
             text = ' '.join([*(step.text for step in steps), finding.advice]).strip()
             if text:
-                yield Step(f'{name}: {text}', [line for step in steps for line in step.paste])
+                yield Step(
+                    f'{name}: {text}' if name else text, [line for step in steps for line in step.paste]
+                )
 
 
 def robot_fix_steps(finding: Finding, diagnosis: Diagnosis) -> list[Step]:
@@ -228,7 +230,7 @@ def verdict_lines(diagnosis: Diagnosis, width: int) -> list[str]:
     steps = [option_step('Set these options, as flags or as parameters.', diagnosis.fix)] * bool(
         diagnosis.fix
     )
-    steps += [step._replace(text=step.text.removeprefix(': ')) for step in robot_steps('', diagnosis)]
+    steps += robot_steps('', diagnosis)
     return row_lines(diagnosis, width) + [''] * bool(steps) + step_lines(steps, width)
 
 

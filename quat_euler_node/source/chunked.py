@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from ..common.errors import Warn
 from .batch import Batch, Span, Topic
 from .content import Body
 from .limits import MAX_MESSAGE_BYTES, check_length, outsized_message
+from .problems import USING_THE_REST, Damage, WarnOfDamage
 from .walk import DAMAGE, PART_BYTES, Record, Records, Walk
 
 # Longer than any run of zeros at the end of a supported message.
@@ -31,7 +31,7 @@ class NeverClosed(ValueError):
 
 
 class ChunkedFile(ABC):
-    def __init__(self, path: Path, warn: Warn, records: Records, topics: dict[int, Topic]) -> None:
+    def __init__(self, path: Path, warn: WarnOfDamage, records: Records, topics: dict[int, Topic]) -> None:
         """`records` fills `topics`."""
         self._path, self._warn, self._records, self.topics = path, warn, records, topics
         with path.open('rb') as file:
@@ -42,7 +42,7 @@ class ChunkedFile(ABC):
                 problem = 'cut off or damaged: its index is missing or unreadable'
                 if isinstance(error, NeverClosed):
                     problem = 'not closed by its recorder, so it has no index'
-                warn(f'{problem}. Using all that can be read.')
+                warn(Damage(problem, USING_THE_REST))
                 self.topics.clear()
                 self._size = _written_size(file, self._size)
                 chunks = None
@@ -94,7 +94,7 @@ class ChunkedFile(ABC):
                 if times := times + [record.recorded_ns for record in skipped]:
                     yield Chunk(chunk.offset, chunk.length, min(times), max(times), counts)
         except DAMAGE as error:
-            self._warn(f'the rest of the file is unreadable: {_reason(error)}.')
+            self._warn(Damage(f'the rest of the file is unreadable: {_reason(error)}'))
 
     def _parts(
         self, file: BinaryIO, chunk: Chunk, topic_ids: Collection[int], skipped: list[Record]
@@ -113,21 +113,20 @@ class ChunkedFile(ABC):
                 yield batch
         except DAMAGE as error:
             what = 'the rest of a' if found else 'a'
-            self._warn(f'skipped {what} damaged chunk at byte {chunk.offset}: {_reason(error)}.')
+            self._warn(Damage(f'skipped {what} damaged chunk at byte {chunk.offset}: {_reason(error)}'))
             return
         where = f'the chunk at byte {chunk.offset}'
         for record in walk.skipped:
             if record.topic_id < 0:
-                self._warn(
-                    f'skipped a record of {where} that is past the limit of {MAX_MESSAGE_BYTES >> 20} MiB.'
-                )
+                limit = f'the limit of {MAX_MESSAGE_BYTES >> 20} MiB'
+                self._warn(Damage(f'skipped a record of {where} that is past {limit}'))
             elif record.topic_id in topic_ids:
                 self._warn(outsized_message(self.topics[record.topic_id].name))
         skipped += (record for record in walk.skipped if record.topic_id >= 0)
         if walk.problem:
-            self._warn(f'{where} {walk.problem}; its later messages are lost.')
+            self._warn(Damage(f'{where} {walk.problem}; its later messages are lost'))
         elif not walk.stopped_early and found + len(skipped) < sum(chunk.counts.values()):
-            self._warn(f'{where} is damaged: it holds fewer messages than the index lists.')
+            self._warn(Damage(f'{where} is damaged: it holds fewer messages than the index lists'))
 
     def _read(self, file: BinaryIO, offset: int, length: int) -> bytes:
         """Up to `length` bytes: fewer where the file ends."""

@@ -12,9 +12,9 @@ from .batch import Storage
 from .compression import ZSTD_MAGIC, inflate_stream
 from .limits import file_allowance, past_allowance
 from .log.hints import Hints
+from .problems import USING_THE_START, Damage, OtherRecordings
 
 METADATA = 'metadata.yaml'
-LEFT_OUT = 'the folder has other recordings, which are left out'
 _TEXT = ('.csv', '.tsv', '.txt', '.log', '.tum', '.dat')
 _MOST_NAMED = 3
 _SQLITE_MAGIC = b'SQLite format 3\0'
@@ -29,12 +29,12 @@ _PART = re.compile(r'(.*?)(?:\d{4}(?:-\d\d){5})?_(\d+)(\.\w+)(?:\.zstd?|\.active
 
 def storage_files(path: Path, warn: Warn) -> list[Path]:
     if not path.exists():
-        raise BagError(f'{path} does not exist')
+        raise BagError(f'{path} does not exist', 'it does not exist')
     if not path.is_dir():
         return _in_folder(path.parent, warn) if path.name == METADATA else [path]
     files = _in_folder(path, warn)
     if others := _others(path, files):
-        warn(f'{LEFT_OUT}: {others}.')
+        warn(OtherRecordings(f'the folder has other recordings, which are left out: {others}.'))
     return files
 
 
@@ -103,15 +103,15 @@ def _in_folder(folder: Path, warn: Warn) -> list[Path]:
         return listed
     if not (files := bag_files_in(folder)):
         hint = f'; there are recordings in {inner}' if (inner := _others(folder, [])) else ''
-        raise BagError(f'{folder} holds no .mcap, .db3 or .bag file{hint}')
-    if listed:
-        problem = f'names missing files ({", ".join(path.name for path in listed if not path.is_file())})'
+        problem = f'holds no .mcap, .db3 or .bag file{hint}'
+        raise BagError(f'{folder} {problem}', f'it {problem}')
+    going_on = f'; reading {", ".join(path.name for path in files)} as one recording'
+    if missing := ', '.join(path.name for path in listed if not path.is_file()):
+        warn(Damage(f'{METADATA} names missing files ({missing})', going_on))
     else:
         problem = 'is unreadable' if (folder / METADATA).exists() else 'is missing'
-    hint = f' To check each on its own: quat_euler check {folder}' * (
-        len(files) > 1 and not (listed or _is_split(files))
-    )
-    warn(f'{METADATA} {problem}; reading {", ".join(path.name for path in files)} as one recording.' + hint)
+        hint = f' To check each on its own: quat_euler check {folder}'
+        warn(f'{METADATA} {problem}{going_on}.' + hint * (len(files) > 1 and not _is_split(files)))
     return files
 
 
@@ -183,5 +183,5 @@ def _decompressed(path: Path, target: Path, warn: Warn) -> Path:
                     raise ValueError(f'it unpacks {past_allowance(allowance, stored_size)}')
                 output.write(piece)
         except ValueError as error:
-            warn(f'{error}; using what comes before it.')
+            warn(Damage(str(error), USING_THE_START))
     return target

@@ -1,5 +1,7 @@
 """How much a recording may ask us to hold or unpack."""
 
+from .problems import Damage
+
 MAX_MESSAGE_BYTES = 64 << 20
 # Of a text log. Motion capture with a thousand markers needs a twentieth of the first.
 MAX_LINE_CHARS, MAX_LOG_SERIES = 1_000_000, 200
@@ -23,8 +25,10 @@ def past_allowance(allowance: int, stored_size: int) -> str:
     return f'past the limit of {allowance >> 20:,} MiB for {stored_size:,} compressed bytes'
 
 
-def outsized_message(topic: str) -> str:
-    return f'skipped a message on {topic} that is larger than the limit of {MAX_MESSAGE_BYTES >> 20} MiB.'
+def outsized_message(topic: str) -> Damage:
+    return Damage(
+        f'skipped a message on {topic} that is larger than the limit of {MAX_MESSAGE_BYTES >> 20} MiB'
+    )
 
 
 def check_length(length: int, limit: int = MAX_CHUNK_BYTES) -> None:

@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.errors import BagError, Warn
+from ..common.errors import Warn
 from ..common.text import printable
 from .batch import Batch, Span, Storage, Topic, gather
 from .compression import ZSTD_MAGIC, inflate_message
 from .files import open_storage, storage_files
 from .limits import MAX_MESSAGE_BYTES, outsized_message
 from .log.hints import Hints
+from .problems import Damage, reading_files_of, reworded, unreadable
 
 # Batches are joined to this size, so that numpy's cost per call does not matter.
 _BATCH_BYTES = 6 << 20
@@ -31,10 +32,8 @@ def open_recording(path: Path, warn: Warn, hints: Hints | None = None) -> Iterat
 
             return Path(folders.enter_context(TemporaryDirectory(prefix='quat_euler_')))
 
-        try:
+        with reading_files_of(path):
             recording = Recording(path, hints or Hints(), warn, scratch)
-        except OSError as error:
-            raise BagError(f'cannot read {error.filename or path}: {error.strerror}') from None
         yield recording
 
 
@@ -42,19 +41,19 @@ class Recording:
     def __init__(self, path: Path, hints: Hints, warn: Warn, scratch: Callable[[], Path]) -> None:
         self.path = path
         self.warnings: list[str] = []
-        self._show_warning = warn
+        self._show_warning, self._is_damaged = warn, False
         self.files = storage_files(path, self.warn)
         self._storages: list[Storage] = []
-        problems = []
+        problems = {}
         for file in self.files:
             try:
                 self._storages.append(open_storage(file, hints, self._warner(file), scratch))
             except ValueError as error:
-                problems.append(f'cannot read {file}: {error}')
+                problems[file] = str(error)
         if not self._storages:
-            raise BagError('; '.join(problems))
-        for problem in problems:
-            self.warn(f'{problem}. Going on without it.')
+            raise unreadable(path, problems)
+        for file, problem in problems.items():
+            self.warn(Damage(f'cannot read {file}: {problem}', '. Going on without it'))
         # How a log's columns were read.
         self.notes: list[str] = [note for each in self._storages for note in getattr(each, 'notes', ())]
         if hints and not self.notes:
@@ -67,23 +66,25 @@ class Recording:
         distinct = dict.fromkeys(sorted(every_topic, key=lambda topic: not topic.definition))
         self.topics: list[Topic] = sorted(distinct, key=lambda topic: topic.name)
 
-    def warn(self, text: str) -> None:
-        text = printable(text) if len(self.warnings) < _MAX_WARNINGS else 'further warnings are left out.'
-        if text not in self.warnings:
+    def warn(self, warning: str) -> None:
+        # However much else there is to say, the loss of data must be heard of.
+        if isinstance(warning, Damage) and not self._is_damaged:
+            self._is_damaged = True
+        elif len(self.warnings) >= _MAX_WARNINGS:
+            warning = 'further warnings are left out.'
+        if (text := printable(warning)) not in self.warnings:
             self.warnings.append(text)
-            self._show_warning(text)
+            self._show_warning(reworded(warning, printable))
 
     def _warner(self, file: Path) -> Warn:
-        return lambda text: self.warn(f'{file.name}: {text}')
+        return lambda warning: self.warn(reworded(warning, lambda text: f'{file.name}: {text}'))
 
     def batches(
         self, topic_ids: Collection[int], span: Span, progress: Callable[[float], None]
     ) -> Iterator[Batch]:
         """The messages of these topics, which are identified by their place in `topics`."""
-        try:
+        with reading_files_of(self.path):
             yield from _in_time_order(self._stored_batches(topic_ids, span, progress))
-        except OSError as error:
-            raise BagError(f'cannot read {error.filename or self.path}: {error.strerror}') from None
 
     def _stored_batches(
         self, topic_ids: Collection[int], span: Span, progress: Callable[[float], None]
@@ -116,7 +117,8 @@ class Recording:
                 with suppress(ValueError):  # left as it is, it counts as malformed
                     message = inflate_message(stored, MAX_MESSAGE_BYTES)
             if message is None:
-                self.warn(outsized_message(self.topics[batch.topic_id[row]].name))
+                # As plain text: the file itself was read whole, so it is not damaged.
+                self.warn(str(outsized_message(self.topics[batch.topic_id[row]].name)))
             else:
                 kept[row] = message
                 size += len(message)

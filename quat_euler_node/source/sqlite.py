@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..common.errors import Warn
 from ..common.text import ros2_type_name
 from .batch import Batch, Span, Topic
 from .limits import MAX_MESSAGE_BYTES, outsized_message
+from .problems import USING_THE_REST, Damage, WarnOfDamage
 
 # SQLite knows a length without loading the bytes. In place of an outsized message comes a number.
 _DATA = f'CASE WHEN length(data) > {MAX_MESSAGE_BYTES} THEN {MAX_MESSAGE_BYTES} ELSE data END'
@@ -20,13 +20,13 @@ _MAX_ROWS = 8192
 
 
 class SqliteFile:
-    def __init__(self, path: Path, warn: Warn, scratch: Callable[[], Path]) -> None:
+    def __init__(self, path: Path, warn: WarnOfDamage, scratch: Callable[[], Path]) -> None:
         self._warn = warn
         self._uri = f'{path.absolute().as_uri()}?mode=ro&immutable=1'
         journals = [Path(f'{path}-{kind}') for kind in ('wal', 'journal')]
         if journals := [journal for journal in journals if journal.is_file() and journal.stat().st_size]:
             # The newest messages are in the journal. Applying it writes, so that happens on a copy.
-            warn('not closed by its recorder: cut off, or still being written. Using all that can be read.')
+            warn(Damage('not closed by its recorder: cut off, or still being written', USING_THE_REST))
             from shutil import copyfile
 
             folder = scratch()
@@ -96,7 +96,7 @@ class SqliteFile:
 
     def _salvage(self, database: sqlite3.Connection, condition: str) -> Iterator[tuple[Any, ...]]:
         """Rows in the order they were written, without the index, stepping over unreadable pages."""
-        self._warn('cut off or damaged: some pages are unreadable. Using all that can be read.')
+        self._warn(Damage('cut off or damaged: some pages are unreadable', USING_THE_REST))
         condition += " AND typeof(timestamp) = 'integer'"
         # One row a query: the sqlite3 module reads ahead, and would lose the row before each bad page.
         query = f'SELECT id, timestamp, {_DATA}, topic_id FROM messages WHERE id >= ? AND {condition}'
@@ -124,7 +124,7 @@ class SqliteFile:
                 if topic and row[1] == MAX_MESSAGE_BYTES:
                     self._warn(outsized_message(topic.name))
                 elif (type(row[0]), type(row[1])) != (int, bytes):
-                    self._warn('skipped rows that are no messages.')
+                    self._warn(Damage('skipped rows that are no messages'))
             return self._batch(
                 [row for row in rows if (type(row[0]), type(row[1])) == (int, bytes)], only_topic
             )

@@ -70,7 +70,8 @@ class Pipeline:
         selection = Selection(recording, request.topics, offered, Definitions(request.msg_path), aids=aids)
         span = Span(self._time_ns(request.start, Span().first_ns), self._time_ns(request.end, Span().last_ns))
         if span != Span() and any(topic.encoding == UNTIMED_LOG_ENCODING for topic in recording.topics):
-            raise BagError(f'{request.path} has no times to start or end at; give it some with --rate')
+            problem = 'has no times to start or end at; give it some with --rate'
+            raise BagError(f'{request.path} {problem}', f'it {problem}')
         self._new_reader = partial(Reader, recording, selection, request.settings, span)
         self.reader = self._new_reader()
 

@@ -84,7 +84,7 @@ class Selection:
             is_source = shapes and any(place.quaternion or place.gyro for place in shapes[0].places)
             return BlockDecoder(name, shapes, warn) if is_source else None
         except MissingDefinition as error:
-            if topic.definition or topic.type not in str(error):
+            if topic.definition or error.type_name != topic.type:
                 warn(f'{topic.name} is skipped: the definition of {topic.type} is incomplete ({error}).')
             elif '/msg/' in topic.type:  # and not the events of a service
                 self._undefined.append(topic)
@@ -127,7 +127,11 @@ class Selection:
                     )
                 raise self.nothing(f'there is no topic {name}')
         if not chosen and self._undefined:
-            raise self.nothing(f'found no orientations in {self._recording.path}, but {self._passed_over()}')
+            rest = f'but {self._passed_over()}. {self._listing()}'
+            raise BagError(
+                f'found no orientations in {self._recording.path}, {rest}',
+                f'found no orientations in it, {rest}',
+            )
         if not chosen:
             raise self.nothing(f'{self._recording.path} holds no orientations', NoOrientations)
         if self._undefined:
@@ -141,8 +145,11 @@ class Selection:
         )
 
     def nothing(self, problem: str, kind: type[BagError] = BagError) -> BagError:
+        return kind(f'{problem}. {self._listing()}')
+
+    def _listing(self) -> str:
         topics = ', '.join(f'{topic.name} ({topic.type})' for topic in self._recording.topics)
-        return kind(f'{problem}. ' + (f'The topics are: {topics}' if topics else 'It has no topics.'))
+        return f'The topics are: {topics}' if topics else 'It has no topics.'
 
 
 def _may_hold(topic: Topic, words: Sequence[str]) -> bool:

@@ -17,6 +17,7 @@ from ..bag import figures
 from .angles import TIME_LABEL, angles_of, title_of
 from .recordings import Side
 from .result import Comparison
+from .summary import Summary
 from .track import gaps_in
 
 SUFFIXES = ('.csv', '.png', '.svg', '.pdf', '.html')
@@ -27,7 +28,7 @@ def write_files(
     names: Sequence[str],
     result: Comparison,
     sides: tuple[Side, Side],
-    summary: list[tuple[str, str]],
+    summary: Summary,
     *,
     degrees: bool,
 ) -> None:

@@ -12,15 +12,14 @@ from .angles import TIME_LABEL, angles_of, options_for, title_of
 from .api import options_of
 from .recordings import Side
 from .result import Comparison
+from .summary import Line, Summary
 from .track import gaps_in
 
 _ROLES = ('reference', 'estimate')
 _MOST_GAPS = 500
 
 
-def write_comparison(
-    path: Path, result: Comparison, sides: tuple[Side, Side], summary: list[tuple[str, str]]
-) -> None:
+def write_comparison(path: Path, result: Comparison, sides: tuple[Side, Side], summary: Summary) -> None:
     rows, both, options = result.rows, angles_of(result, sides[0]), options_for(result, sides[0])
     seconds = rows.seconds
     gaps = gaps_in(seconds)
@@ -48,16 +47,14 @@ def write_comparison(
         Curve(name, colour, False, times, np.insert(errors[kept], stops, np.nan))
         for name, colour, errors in (('heading', 3, rows.heading), ('tilt', 2, rows.tilt))
     ]
-    results = next(number for number, (label, _) in enumerate(summary) if label == 'delay')
-    facts = summary[:results] + [
+    facts = [(line.label, line.text) for line in summary.sources] + [
         (f'{role} options', options_of(side.series).describe())
         for role, side in zip(_ROLES, sides, strict=True)
     ]
-    worst = float(seconds[rows.total.argmax()])
     page = Page(
         title_of(sides),
         facts,
-        [_note(label, text, worst) for label, text in summary[results:]],
+        [_note(line) for line in summary.results],
         tracks,
         figures.lowest_ends(list(both), options),
         TIME_LABEL,
@@ -70,7 +67,6 @@ def write_comparison(
     write_report(path, page)
 
 
-def _note(label: str, text: str, worst: float) -> Note:
-    if text.startswith('mount_rpy_deg'):
-        return Note('', label, '', [each.removeprefix('URDF: ') for each in text.split('    ')])
-    return Note('', label, text, (), [worst], 1) if label == 'error' else Note('', label, text)
+def _note(line: Line) -> Note:
+    text = '' if line.paste else line.text
+    return Note('', line.label, text, line.paste, line.worst_s, 1 if line.worst_s else None)

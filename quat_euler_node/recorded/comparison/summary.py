@@ -2,6 +2,8 @@
 
 import json
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from ...common.text import counted, degrees, fixed, printable
 from ...convert.algebra import product
@@ -16,6 +18,18 @@ _EQUAL_SHARE = 0.02  # good gyros differ by this much
 _FLIPPED_DEG = 135.0  # nearer upside down than on its side
 
 
+class Line(NamedTuple):
+    label: str
+    text: str
+    paste: Sequence[str] = ()  # the parts of the text that are to be copied
+    worst_s: Sequence[float] = ()  # when the error that it gives is largest
+
+
+class Summary(NamedTuple):
+    sources: list[Line]
+    results: list[Line]
+
+
 def as_json(result: Comparison, sides: tuple[Side, Side], *, in_degrees: bool) -> str:
     names = {
         role: {'path': str(side.path), 'series': side.name, 'options': side.series.options, 'note': side.note}
@@ -24,30 +38,34 @@ def as_json(result: Comparison, sides: tuple[Side, Side], *, in_degrees: bool) -
     return json.dumps(names | result.as_data(degrees=in_degrees), indent=2, allow_nan=False)
 
 
-def as_rows(
-    result: Comparison, sides: tuple[Side, Side], align: str, lag: float | None
-) -> list[tuple[str, str]]:
-    """Each line's label and text."""
-    rows = []
+def summarise(result: Comparison, sides: tuple[Side, Side], align: str, lag: float | None) -> Summary:
+    sources, seconds = [], result.rows.seconds
     for role, side in zip(('reference', 'estimate'), sides, strict=True):
-        rows += [(role, f'{side.name} of {side.path}')] + [('', side.note)] * bool(side.note)
-    seconds = result.rows.seconds[-1]
-    rows.append(('paired', f'{counted(result.pairs, "sample")} over {seconds:.1f} s'))
-    rows.append(('delay', _delay(result, given=lag is not None, fitted=align != 'none')))
-    rows += _mounting(result, options_of(sides[1].series)) if align == 'all' else [('mounting', 'not fitted')]
-    rows.append(('world', _world(result) if align != 'none' else 'not fitted'))
+        sources += [Line(role, f'{side.name} of {side.path}')] + [Line('', side.note)] * bool(side.note)
+    sources.append(Line('paired', f'{counted(result.pairs, "sample")} over {seconds[-1]:.1f} s'))
+    lines = [Line('delay', _delay(result, given=lag is not None, fitted=align != 'none'))]
+    lines += (
+        _mounting(result, options_of(sides[1].series)) if align == 'all' else [Line('mounting', 'not fitted')]
+    )
+    lines.append(Line('world', _world(result) if align != 'none' else 'not fitted'))
     for name, error in result.error.items():
-        label = {'total': 'error', 'heading': '  heading', 'tilt': '  tilt'}[name]
         text = ', '.join(f'{degrees(value, 3)} {key}' for key, value in error.items())
-        rows.append((label, text + f' (about {result.vertical})' * (name == 'heading')))
+        if name == 'total':
+            lines.append(Line('error', text, worst_s=[float(seconds[result.rows.total.argmax()])]))
+        else:
+            lines.append(Line(f'  {name}', text + f' (about {result.vertical})' * (name == 'heading')))
     drift = result.heading_drift_per_minute
     text = 'undetermined: too short, or they do not turn alike'
-    rows.append(('drift', text if drift is None else f'{degrees(drift, 2)} of heading per minute'))
-    return [*rows, ('turning', _turning(result.turn_scale, result.sigma['turn_scale']))]
+    lines.append(Line('drift', text if drift is None else f'{degrees(drift, 2)} of heading per minute'))
+    return Summary(
+        sources, [*lines, Line('turning', _turning(result.turn_scale, result.sigma['turn_scale']))]
+    )
 
 
-def as_text(rows: list[tuple[str, str]]) -> str:
-    return '\n'.join(f'{label:<11}{printable(text)}' for label, text in rows)
+def as_text(summary: Summary) -> str:
+    return '\n'.join(
+        f'{line.label:<11}{printable(line.text)}' for line in (*summary.sources, *summary.results)
+    )
 
 
 def _delay(result: Comparison, *, given: bool, fitted: bool) -> str:
@@ -75,11 +93,13 @@ def _with_sigma(value: float, sigma: float | None, digits: int) -> str:
     return fixed(value, digits) + (f' ± {fixed(max(sigma, 10**-digits), digits)}' if sigma else '')
 
 
-def _mounting(result: Comparison, options: Options) -> list[tuple[str, str]]:
+def _mounting(result: Comparison, options: Options) -> list[Line]:
     rpy = result.mount_rpy_deg
     if rpy is None:
         return [
-            ('mounting', 'undetermined: it needs turns about two axes, or a level reference on flat ground')
+            Line(
+                'mounting', 'undetermined: it needs turns about two axes, or a level reference on flat ground'
+            )
         ]
     angles = [angle or 0.0 for angle in rpy]
     named = _named(rpy, result.sigma['mount_rpy_deg'])
@@ -89,7 +109,8 @@ def _mounting(result: Comparison, options: Options) -> list[tuple[str, str]]:
         angles = rpy_deg(whole)[0].tolist()
     listed = ', '.join(fixed(angle, 2) for angle in angles)
     urdf = ' '.join(fixed(math.radians(angle), 4) for angle in angles)
-    return [('mounting', named), ('', f'mount_rpy_deg: [{listed}]    URDF: rpy="{urdf}"')]
+    option, attribute = f'mount_rpy_deg: [{listed}]', f'rpy="{urdf}"'
+    return [Line('mounting', named), Line('', f'{option}    URDF: {attribute}', [option, attribute])]
 
 
 def _world(result: Comparison) -> str:

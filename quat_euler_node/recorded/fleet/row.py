@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...common.errors import CommandError, NoOrientations
+from ...common.errors import BagError, CommandError, NoOrientations
 from ...common.findings import Level
 from ...show.wording import Step, measured_rows, robot_fix_steps
-from ...source.files import LEFT_OUT
+from ...source.problems import OtherRecordings
 from ..bag import Request, analyse
 
 FAIL, UNREADABLE, PASS, EMPTY = RESULTS = ('fail', 'unreadable', 'pass', 'no orientations')
@@ -29,12 +29,13 @@ class Row:
 def check_one(request: Request) -> Row:
     """Never raises: whatever goes wrong costs this row alone."""
     path = str(request.path)
+    heard: list[str] = []
     try:
-        analysis = analyse(request, lambda text: None)
+        analysis = analyse(request, heard.append)
     except NoOrientations:
         return Row(path, EMPTY)
     except CommandError as error:
-        return Row(path, UNREADABLE, str(error).removeprefix(f'cannot read {path}: ').replace(path, 'it'))
+        return Row(path, UNREADABLE, error.reason if isinstance(error, BagError) else str(error))
     except Exception as error:
         return Row(path, UNREADABLE, f'{type(error).__name__}: {error}')
     sources = sorted(analysis.sources, key=lambda report: not report.diagnosis.fails)[:_MOST_SERIES]
@@ -55,7 +56,7 @@ def check_one(request: Request) -> Row:
     )
     why += f'; and {len(names) - _MOST_NAMED} more series' * (len(names) > _MOST_NAMED)
     errors = sum(finding.level > Level.WARN for finding, _ in found)
-    warnings = [text for text in analysis.warnings if not text.startswith(LEFT_OUT)]  # those have rows
+    warnings = [str(each) for each in heard if not isinstance(each, OtherRecordings)]  # those have rows
     why = why or ''.join(warnings[:1])
     numbers = {
         each.name: '; '.join(f'{row.label}: {row.text}' for row in measured_rows(each.diagnosis))

@@ -1,7 +1,6 @@
 """Checks a recording, writes its mended copy, and checks that."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -10,16 +9,15 @@ from pathlib import Path
 
 from ...common.drafts import blaming, new_path
 from ...common.errors import BagError, UsageError, Warn
-from ...common.text import printable
 from ...convert.options import Options
 from ...source.files import METADATA, storage_files
+from ...source.problems import Damage, reading_files_of
 from ..bag import Analysis, Request, analyse, open_pipeline
 from .copy import Progress, copy_file, copy_metadata, is_bag
 from .messages import Corrections, Counts
 from .plan import correcting, corrections, reading, reads_alike
 
 _SUFFIXES = ('.mcap', '.db3', '.bag', '.zstd')
-_GOING_ON = re.compile(r'(\. Using all|\. Going on|; using what|; reading ).*|\.$')
 
 
 @dataclass(frozen=True)
@@ -34,14 +32,14 @@ class Mended:
 def mend(request: Request, target: Path, warn: Warn, progress: Progress = lambda share: None) -> Mended:
     files = _files(request.path)
     folder = _folder(request.path, files, target, warn)
-    strict = _refusing_damage(files, warn)
+    strict = _refusing_damage(warn)
     with new_path(target) as draft:
         before = analyse(request, strict, progress=_part(progress, 0, 0.2))
         changes = corrections(before)
         with ExitStack() as stack:
             messages = None
             if changes:
-                quiet = _refusing_damage(files, lambda text: None)
+                quiet = _refusing_damage(lambda text: None)
                 pipeline = stack.enter_context(open_pipeline(correcting(request, changes), quiet))
                 messages = Corrections(changes, pipeline.rows())
             with blaming(target):
@@ -67,12 +65,10 @@ def _checked(before: Analysis, changes: dict[str, Options], copy: Path, progress
 
 
 def _files(path: Path) -> list[Path]:
-    try:
+    with reading_files_of(path):
         files = storage_files(path, lambda text: None)
         if files == [path] and path.is_file() and not is_bag(path):
             raise BagError(f'{path} is no MCAP, sqlite3 or ROS 1 bag; fix cannot copy a text log')
-    except OSError as error:
-        raise BagError(f'cannot read {error.filename or path}: {error.strerror}') from None
     return files
 
 
@@ -92,15 +88,13 @@ def _folder(path: Path, files: Sequence[Path], target: Path, warn: Warn) -> Path
     return folder
 
 
-def _refusing_damage(files: Sequence[Path], warn: Warn) -> Warn:
+def _refusing_damage(warn: Warn) -> Warn:
     """The readers go on with what is left. A copy of that would pass for the whole recording."""
-    starts = [f'{METADATA} names missing']
-    starts += [printable(text) for file in files for text in (f'{file.name}: ', f'cannot read {file}: ')]
 
-    def strict(text: str) -> None:
-        if text.startswith(tuple(starts)):
-            raise BagError(f'{_GOING_ON.sub("", text)}. Only a recording that can be read whole is copied.')
-        warn(text)
+    def strict(warning: str) -> None:
+        if isinstance(warning, Damage):
+            raise BagError(f'{warning.what}. Only a recording that can be read whole is copied.')
+        warn(warning)
 
     return strict
 

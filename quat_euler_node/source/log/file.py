@@ -13,6 +13,7 @@ from ...common.errors import Warn
 from ...common.text import counted
 from ..batch import LOG_ENCODING, LOG_ROW, UNTIMED_LOG_ENCODING, Batch, Span, Topic
 from ..limits import MAX_LOG_SERIES
+from ..problems import USING_THE_START, Damage
 from .clock import Timekeeper
 from .delimited import Delimited
 from .documents import Documents, are_documents
@@ -89,17 +90,17 @@ class LogFile:
                 lines = np.unique(np.concatenate([part.bad_lines for part in parts]))
                 bad_count, bad_lines = bad_count + len(lines), (bad_lines + lines.tolist())[:_MOST_LINES]
                 for line in block.overlong:
-                    self._warn(f'line {line:,} is {PAST_LIMIT}.')
+                    self._warn(Damage(f'line {line:,} is {PAST_LIMIT}'))
                 recorded_ns = np.concatenate([part.recorded_ns for part in parts])
                 ids = np.repeat(list(makers), [len(part.rows) for part in parts])
                 size = np.full(len(ids), LOG_ROW.itemsize)
                 data = b''.join(part.rows.tobytes() for part in parts)
                 yield Batch(data, ids, size.cumsum() - size, size, recorded_ns), block.share
         except ValueError as error:
-            self._warn(f'{error}; using what comes before it.')
+            self._warn(Damage(str(error), USING_THE_START))
         if bad_count:
             where = ', '.join(map(str, bad_lines)) + ' and later' * (bad_count > _MOST_LINES)
-            self._warn(f'{counted(bad_count, "bad row")} left out, at line {where}.')
+            self._warn(Damage(f'{counted(bad_count, "bad row")} left out, at line {where}'))
         if empty := [self.topics[n].name for n, maker in makers.items() if not maker.count]:
             self._warn(f'the quaternion of {", ".join(empty[:_MOST_LINES])} is empty in every row.')
 
