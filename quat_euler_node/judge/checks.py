@@ -28,6 +28,7 @@ _UNEXPLAINED = {
     'twist': ('twist_disagrees', {'quaternion', 'gyro', 'continuity', 'timing'}),
     'velocity': ('twist_disagrees', {'quaternion', 'gyro', 'continuity', 'timing'}),
 }
+_SAME_VALUE, _FEWEST_SATURATED = 1e-5, 4  # share, and ticks: noise leaves no top so flat
 
 Others = Sequence[Calibration]  # that may be of the same vehicle
 
@@ -140,6 +141,22 @@ def outliers(found: Calibration, others: Others) -> Iterator[Model]:
         ticks = np.flatnonzero(steps > LIMITS.position_jump_m + 5 * np.percentile(steps, 90))
         if len(ticks):
             yield _of_events('step', 'position_jumps', list(map(Event, motion.clock[ticks], steps[ticks])))
+
+
+def saturation(found: Calibration, others: Others) -> Iterator[Model]:
+    """A simulated robot holds its top rate too, but its orientation turns no faster than that."""
+    signals, motion = found.signals, found.signals.motion
+    if not (signals.sensor.gyro and signals.view.gyro_agrees) or motion.angular is None:
+        return
+    reported = np.abs(motion.angular)
+    is_top = (reported > (1 - _SAME_VALUE) * reported.max()).any(axis=0) & motion.linked & motion.trusted
+    own, gyro = (
+        length(each[:, is_top]) for each in (signals.view.turns, signals.gyro_rates * motion.seconds)
+    )
+    is_flat = is_top.sum() >= _FEWEST_SATURATED and np.median(own / gyro) > 1 + LIMITS.gyro_scale
+    if is_flat and math.degrees((own - gyro).sum()) > LIMITS.angle_deg and signals.is_read:
+        facts = {'rate': np.abs(signals.gyro_rates).max(), 'first': motion.clock[is_top][0]}
+        yield Model('gyro_disagrees', 'gyro_clips', facts, at_s=[facts['first']])
 
 
 def gaps(found: Calibration, others: Others) -> Iterator[Model]:
@@ -327,4 +344,4 @@ def _unexplained(found: Calibration, others: Others, findings: Sequence[Finding]
             yield Model(code, 'unexplained', facts, at_s=[residual.worst_clock])
 
 
-CHECKS = (explained, norm, frozen, jumps, outliers, gaps, stamps, clocks, covariance)
+CHECKS = (explained, norm, frozen, jumps, outliers, saturation, gaps, stamps, clocks, covariance)

@@ -16,9 +16,14 @@ def tolerance(residual: Residual) -> float:
 
 def graded(calibration: Calibration) -> Calibration:
     """The last fix is tried first, as it rests on those before it."""
-    models, before = list(calibration.models), _residuals(calibration, [])
+    models, is_unset = list(calibration.models), calibration.signals.source.options.input_frame == 'native'
+    # Read with y up, a z-up source turns about no vertical, so its residuals would say nothing.
+    given = [model for model in models if is_unset and model.fix == {'input_frame': 'enu'}]
+    before = _residuals(calibration, given)
     offered = [
-        index for index, model in enumerate(models) if model.is_applied and (model.fix or model.robot_fix)
+        index
+        for index, model in enumerate(models)
+        if model.is_applied and (model.fix or model.robot_fix) and not any(model is each for each in given)
     ]
     after = _residuals(calibration, models) if offered else before
     for index in reversed(offered):

@@ -1,6 +1,7 @@
 """Calibrates the sources of a recording or a node, grades the fixes, and runs the checks."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ..common.findings import ASPECTS
 from ..measure.fit import Estimate, Unobservable
 from ..measure.ticks import Ticks
 from .calibrate import calibrate
-from .calibrate.vehicles import may_share_vehicle
+from .calibrate.vehicles import may_share_vehicle, other_robots
 from .calibration import Calibration
 from .checks import findings_of
 from .diagnosis import NOT_JUDGED, Diagnosis
@@ -21,6 +22,8 @@ _MOST_TOGETHER = 12  # bounds the memory, and the number of pairs
 
 def judge(sources: Sequence[Source], aids: Mapping[str, Ticks] | None = None) -> list[Diagnosis]:
     """`aids` are the GNSS fixes and magnetic fields beside the sources, by name."""
+    frames = {each.frame for each in sources}
+    sources = [replace(each, other_robots=other_robots(each.frame, frames)) for each in sources]
     usable = [each for each in sources if len(each.ticks.table) >= _FEWEST_TICKS and each.kind != Kind.JOINT]
     # Sorted by their data, so that neither names nor the given order decide a tie.
     usable.sort(key=lambda each: (list(Kind).index(each.kind), each.ticks.rank))

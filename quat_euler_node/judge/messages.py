@@ -76,7 +76,7 @@ WORDS = {
     ),
     'all_repeat': Words('Every value stays the same from {start:when} to {end:when}{count:in all}.', _STALLS),
     # The frame
-    'z_up': Words('The data are z up, so they are checked as enu. The node and `bag` need that set.'),
+    'z_up': Words('The data are z up, so they are checked as enu. Give the node and `bag` input_frame:=enu.'),
     'frame_of_type': Words('Messages of this type are {shown}' + _FRAME),
     'frame_of_other': Words('It is z up like {against}.'),
     'z_is_up': Words(_UP, 'It is nwu instead if x points north: gravity cannot tell.'),
@@ -150,6 +150,12 @@ WORDS = {
         'it drove forwards; a NED sensor that reverses gives the same data',
         'turn left: the gyro must read positive about z',
     ),
+    'acceleration_axes': Words(
+        'The acceleration matches the orientation only with its axes read as {axes}.',
+        '',
+        'the orientation is right',
+        'point each axis up in turn: it must read +9.81 m/s²',
+    ),
     'acceleration_mirrored': Words(
         'Its level acceleration is the mirror image of what {against} gives: x or y is negated, or they '
         'are swapped.',
@@ -200,6 +206,10 @@ WORDS = {
         'Look for a driver that applies a mounting to one and not the other.',
     ),
     'gyro_disagrees': Words('The orientation does not turn as the gyro says.', _DECIDE),
+    'gyro_clips': Words(
+        'The gyro stays at {rate:°} a second while it turns faster, first at {first:when}: it is saturated.',
+        'Set a wider range in the driver.',
+    ),
     'gyro_disagrees_for_a_while': Words(
         'From {start:when} to {end:when} the orientation does not turn as the gyro says.', _DRIFTS
     ),
@@ -495,7 +505,7 @@ def worded(model: Model, source: Source) -> Finding:
         advice += f' This assumes that {condition}. To be sure, {test}.'
     fix, robot_fix = (model.fix, model.robot_fix) if model.is_applied else ({}, {})
     text = ' '.join(filter(None, [what, f'Set {as_parameters(fix)}.' * bool(fix), advice := advice.strip()]))
-    is_assumed = model.grade == Grade.ASSUMED and bool(condition)
+    is_assumed = model.grade == Grade.ASSUMED
     return Finding(
         model.code,
         model.level,

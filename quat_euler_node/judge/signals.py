@@ -18,7 +18,7 @@ from ..convert.algebra import (
 from ..convert.axes import mount_quaternion
 from ..convert.conventions import CONVENTIONS, ENU, INPUT_FRAMES, NED, OPTICAL, Y_UP, Frame
 from ..convert.options import Options
-from ..measure.arrays import degrees_between
+from ..measure.arrays import degrees_between, length, swing_deg
 from ..measure.gravity import UPS
 from ..measure.motion import Motion
 from ..measure.sensor import Sensor
@@ -183,6 +183,18 @@ class Signals:
         assert self.motion.angular is not None
         reported = self.motion.angular - np.array(self.options.gyro_bias)[:, None]
         return self.view.gyro_axes @ reported / abs(self.options.gyro_scale)
+
+    @cached_property
+    def stays_level(self) -> bool:
+        """Of a raw IMU. In a banked bend the accelerometer still reads up, but the turn is about another axis."""
+        if swing_deg(self.view.some_ups(self.up), 90) > LIMITS.upright_deg:
+            return False
+        ups, turns = self.view.sensed_up(self.up), self.view.gyro_increments
+        about_up = (ups * turns).sum(axis=0)
+        (yawing,), level = self.motion.per_window(about_up, turns - about_up * ups)[1]
+        # The lean changes sides with the turn, so the turn about a level axis does not.
+        bank = length(level @ np.abs(yawing)) / (yawing @ yawing + 1e-30)
+        return bool(bank < np.tan(np.radians(LIMITS.angle_deg)))
 
     @cached_property
     def yawing(self) -> Floats:

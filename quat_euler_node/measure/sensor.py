@@ -37,7 +37,13 @@ class Sensor:
     """`wheels` show when the same vehicle rests. They, or a `fused` orientation, show a raw gyro's unit."""
 
     def __init__(
-        self, ticks: Ticks, motion: Motion, wheels: Motion | None = None, fused: Motion | None = None
+        self,
+        ticks: Ticks,
+        motion: Motion,
+        wheels: Motion | None = None,
+        fused: Motion | None = None,
+        *,
+        may_rest: bool = True,
     ) -> None:
         self.motion = motion
         self.is_imu, self.wheels = ticks.aid != Aid.TWIST, wheels
@@ -53,7 +59,7 @@ class Sensor:
         for first, end in self._unchanged():
             posed[first:end] = False
         self.rest = Rest(np.zeros(len(posed), bool))
-        if gyro is not None or acceleration is not None:
+        if may_rest and (gyro is not None or acceleration is not None):
             self.rest = find_rest(motion, self.unit, posed, wheel_turns, self._wheel_travel())
         self.rates = motion.angular
         if gyro is not None:

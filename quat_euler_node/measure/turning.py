@@ -201,7 +201,12 @@ def fit_veer(
     drift = np.linalg.lstsq(
         np.c_[reference, metres], np.full(len(metres), bias_rad_s * WINDOW_S), rcond=None
     )[0]
-    return jackknife(found[:, 0], np.hypot(drift[0], _SCALE_FLOOR)), jackknife(found[:, 1], abs(drift[1]))
+    # On a circle little of the turning is apart from the way, and noise in that part pulls the scale to 0.
+    apart = reference - metres * (metres @ reference) / (metres @ metres)
+    own = wheels - metres * (metres @ wheels) / (metres @ metres)
+    pull = 1 - (apart @ own) ** 2 / ((apart @ apart) * (own @ own) + 1e-300)
+    floors = np.hypot(drift, pull * np.array([1, metres @ reference / (metres @ metres)]))
+    return jackknife(found[:, 0], np.hypot(floors[0], _SCALE_FLOOR)), jackknife(found[:, 1], floors[1])
 
 
 def fit_mirror(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:

@@ -110,10 +110,16 @@ def measured_rows(diagnosis: Diagnosis, told: Collection[str] = ()) -> list[Row]
     return [Row('', *each) for each in texts.items()]
 
 
+def is_frame_note(finding: Finding) -> bool:
+    """That the frame was taken from the data, which is said once for a whole recording."""
+    return finding.code == 'input_frame' and not finding.level
+
+
 def rows_of(diagnosis: Diagnosis) -> list[Row]:
     found = [
-        Row('FAIL' if each.aspect else 'INFO', _label(each), each.what or each.text)
+        Row('FAIL' if each.aspect else 'INFO', _label(each), _row_text(each))
         for each in diagnosis.findings
+        if not is_frame_note(each)
     ]
     rows = [row for row in found if row.mark == 'FAIL']
     rows += measured_rows(diagnosis, [each.code for each in diagnosis.findings])
@@ -133,6 +139,14 @@ def rows_of(diagnosis: Diagnosis) -> list[Row]:
             Row('', 'not seen', '; '.join(f'{", ".join(names)} ({why})' for why, names in reasons.items()))
         )
     return rows + [row for row in found if row.mark == 'INFO']
+
+
+def _row_text(finding: Finding) -> str:
+    """A failure's advice is a step. A suggestion is none, so it stands here."""
+    if finding.aspect or not (suggestion := finding.suggestion):
+        return finding.what or finding.text
+    flags = as_flags(suggestion['options'])
+    return f'{finding.what} If {suggestion["if"]}, use {flags}. To be sure, {suggestion["test"]}.'
 
 
 def _label(finding: Finding) -> str:
@@ -238,8 +252,10 @@ def evidence_lines(diagnosis: Diagnosis) -> list[str]:
     """For the comments of a parameter file."""
     lines = [finding.what or finding.text for finding in diagnosis.findings if finding.level]
     fix = diagnosis.lasting_fix
-    if fix:
-        lines.append(f'Proved, and set here: {as_parameters(fix)}')
+    assumed = {name for each in diagnosis.findings if each.is_assumed for name in each.fix}
+    for grade, names in (('Proved', fix.keys() - assumed), ('Assumed', fix.keys() & assumed)):
+        chosen = {name: value for name, value in fix.items() if name in names}
+        lines += [f'{grade}, and set here: {as_parameters(chosen)}'] * bool(chosen)
     if passing := {name: value for name, value in diagnosis.fix.items() if name not in fix}:
         why = 'heading starts at zero at each power-on, so it holds for that recording alone'
         lines.append(f'Left out: {as_parameters(passing)}, as {why}.')

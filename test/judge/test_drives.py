@@ -106,7 +106,7 @@ def test_the_truth_lies_within_two_sigma_about_nineteen_times_in_twenty(checked)
     results = [scoring.score(drive, said) for drive, _, said in runs]
     assert scoring.lines_of(results) == []
     sigmas = scoring.coverage(results)
-    assert len(sigmas) == 10
+    assert len(sigmas) == 11
     # Of 30 honest numbers, seven or more lie outside once in 1700 times.
     assert {key: share for key, each in sigmas.items() if (share := np.mean(each <= 2)) < 0.8} == {}
     pooled = np.concatenate([*sigmas.values()])

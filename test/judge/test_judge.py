@@ -44,7 +44,6 @@ def test_right_settings_are_silent_in_hard_manoeuvres(rng, frame):
         tumbling(),
         tumbling(rate=5),
         tumbling(pushed=lambda t: rng.normal(0, 8, (len(t), 3))),
-        tumbling(gravity=0, pushed=lambda t: rng.normal(0, 2, (len(t), 3))),
         imu(resting, pushed=lambda t: np.array([G, 0, 0]), frame=frame),
         imu(resting, pushed=lambda t: np.array([2, 0, 0]), frame=frame),
         *(banked_turn(bank, rate, frame=frame) for bank in (10, 20, 25, 30, 45, 60) for rate in (0.1, 1)),
@@ -112,7 +111,8 @@ def test_a_misreading_that_equals_sensors_in_other_axes_is_only_named():
         (turned(REST, 30, axis='x'), {'gravity_disagrees'}, {}),
         (turned(REST, 10, axis='x'), {'gravity_disagrees'}, {}),
         (REST.but(acceleration=-REST.acceleration), {'input_frame'}, {}),
-        (imu(driving, mount=UPSIDE_DOWN), {'mount'}, {}),
+        (imu(by_hand, gravity=0), {'no_gravity'}, {}),
+        (HAND.but(gyro=HAND.gyro.clip(-0.9, 0.9)), {'gyro_disagrees'}, {}),
     ],
 )
 def test_each_fault_is_named_and_only_a_proved_fix_is_offered(source, expected, fix):
@@ -189,7 +189,9 @@ def test_sources_that_disagree_both_hear_of_it_unless_a_third_decides_or_they_ar
     assert [codes(each) for each in judge([CAR.source(), odd.odometry()])] == [{'sources_disagree'}] * 2
     three = judge([CAR.source(), odd.odometry(), CAR.odometry('/camera')])
     assert [codes(each) for each in three] == [set(), {'sources_disagree'}, set()]
-    assert [codes(each) for each in judge([CAR.odometry('/a/odom'), odd.odometry('/b/odom')])] == [set()] * 2
+    fleet = [CAR.odometry(), odd.odometry()]
+    fleet[0].ticks.body_frame, fleet[1].ticks.body_frame = 'a/base_link', 'b/base_link'
+    assert [codes(each) for each in judge(fleet)] == [set()] * 2
 
 
 def test_odometry_under_the_default_reading():

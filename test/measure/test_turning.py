@@ -105,6 +105,14 @@ def test_turns_of_many_radii_tell_them_apart_even_one_way(rng, near):
     assert near(veer, 0, 0.005)
 
 
+def test_a_circle_cannot_tell_scale_from_veer(rng):
+    metres = 0.8 + 0.3 * np.sin(0.2 * SECONDS)
+    gyro, wheels = metres / 4 + rng.normal(0, 1, (2, 60)) * [[0.003], [0.0003]]
+    scale, veer = fit_veer(gyro, wheels, metres, BIAS / 5)
+    assert not scale.differs(1, 0)
+    assert not veer.differs(0, 0)
+
+
 def test_a_mirror_image_is_told_from_any_turn(rng):
     lean, noise = rng.normal(size=(2, 400)) + 1j * rng.normal(size=(2, 400))
     turned = np.where(np.arange(400) < 50, np.nan, lean * np.exp(1j) + 0.1 * noise + 5)

@@ -27,15 +27,17 @@ def calibrate(sources: Sequence[Source], aids: Mapping[str, Ticks]) -> list[Cali
     # An IMU's reading is weighed against the wheels, so those are read first.
     for source in reversed(sources):
         wheels, fused = vehicles.witnesses_of(source, motions)
-        sensor = Sensor(
-            source.ticks, motions[source], *(motions[each] if each else None for each in (wheels, fused))
-        )
+        witnesses = [motions[each] if each else None for each in (wheels, fused)]
+        sensor = Sensor(source.ticks, motions[source], *witnesses)
+        field = vehicles.field_of(source, sensor, fields)
         courses[source] = vehicles.course_of(source, sensor, fixes)
+        if vehicles.refute_rest(sensor, field, courses[source]):
+            sensor = Sensor(source.ticks, motions[source], *witnesses, may_rest=False)
         reference = _reference(sensor, found.get(wheels) if wheels else None, courses[source])
         found[source] = _alone(
             Signals(source, sensor, source.options),
             reference,
-            vehicles.field_of(source, sensor, fields),
+            field,
             next((each.name for each in (wheels, fused) if each), ''),
         )
     whole = {source: found[source] for source in sources if not found[source].signals.is_broken}
@@ -108,9 +110,10 @@ def _together(
     done = {}
     for source, each in found.items():
         own, others, course = each.signals, kin(source), courses[source]
-        each = each.adding([*turning.scale(own, paired), *turning.lag(own, paired)])
-        each = each.adding([*pose.offset(own, others), *pose.tilts(own, others, paired)])
         each = each.adding(twist.speed(own, course))
+        each = each.adding(turning.scale(own, paired, has_wrong_speed=each.signals.fails('sources_disagree')))
+        each = each.adding(turning.lag(own, paired))
+        each = each.adding([*pose.offset(own, others), *pose.tilts(own, others, paired)])
         twists = mounting.twists_beside(own, others, paired) if source.kind == Kind.IMU else []
         each = each.adding(mounting.mounting(each.signals, twists, course, bool(paired.of(own))))
         has_yaw = mounting.has_yaw(each.measured('mount_rpy_deg'))

@@ -16,7 +16,7 @@ from ...convert.algebra import Floats, rotate
 from ...measure.arrays import directions, length, spread_out, swing_deg, wrapped
 from ...measure.carried import fit_carried
 from ...measure.compass import Iron, fit_deviation, fit_iron, follows_raw_field
-from ...measure.fit import Estimate, jackknife, mean_of
+from ...measure.fit import Estimate, jackknife, mean_of, regress
 from ...measure.gyro import DEGREES
 from ...measure.mounting import levelling, planar
 from ...measure.residual import Residual, residual_of
@@ -29,6 +29,7 @@ from .gyro import bias_model
 from .vehicles import Field
 
 _DEAD = 0.01  # of its length: any part of the Earth's field changes more in a quarter turn
+_NOISE_DEG_S = 2.5  # of a compass's turning: each degree of tilt moves it by two or three
 _GYRO_ERROR = 0.03  # of its scale
 
 
@@ -46,7 +47,8 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     motion, view, known = signals.motion, signals.view, np.isfinite(field.vectors).all(axis=0)
     if motion.seconds[known].sum() < LIMITS.lasting_s / 2:
         return False
-    ups = upward(motion) if signals.sensor.feels_gravity else view.force_axes.T @ view.sensed_up(signals.up)
+    feels_gravity = signals.sensor.feels_gravity and not signals.fails('no_gravity')
+    ups = upward(motion) if feels_gravity else view.force_axes.T @ view.sensed_up(signals.up)
     up, increments = directions(ups.mean(axis=1)), view.force_axes.T @ view.gyro_increments
     vectors, size = field.vectors[:, known], np.median(length(field.vectors[:, known]))
     is_gyro_sound = not signals.unmended & {'gyro_axes', 'gyro_units', 'gyro_disagrees'}
@@ -76,7 +78,10 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     yield from _iron(field.name, iron, is_followed)
     if swing_deg(ups, 90) < 2 * LIMITS.angle_deg and not field.has_own_frame:
         yield Constraint('compass', partial(_residual, field, up))
-        if is_gyro_sound and not signals.sensor.rest.bias:
+        # A vehicle that banks feels no tilt, but its field along up changes.
+        is_level = (up @ vectors).std() < math.radians(LIMITS.angle_deg) / 2 * size
+        is_its_own = np.corrcoef(by_field, by_gyro)[0, 1] > MIN_CORRELATION if len(by_gyro) > 2 else False
+        if is_gyro_sound and is_level and is_its_own and not signals.sensor.rest.bias:
             yield from _gyro_bias(signals, field.name, iron, up)
     return is_followed or not iron.hard_deg.differs(0, LIMITS.angle_deg / 2)
 
@@ -110,6 +115,10 @@ def _gyro_bias(signals: Signals, name: str, iron: Iron, up: Floats) -> Iterator[
     # The errors of a compass and of a tilt do not grow with time, so a long recording averages them out.
     floor = np.hypot(_GYRO_ERROR * turned.mean(axis=1), math.radians(LIMITS.angle_deg) * unit / left.shape[1])
     found = Estimate(left.mean(axis=1), np.maximum(floor, jackknife(mean_of(left)).sigma / 2), name)
+    # Where the rate of turn varies, it tells the gyro's scale from its bias.
+    columns = np.array([np.ones(left.shape[1]), directions(turned.mean(axis=1) + 1e-9 * up) @ turned])
+    apart = jackknife(np.transpose([regress(columns, axis)[0][:, 0] for axis in left]), floor.min())
+    found = min(found, apart._replace(against=name), key=lambda each: each.sigma.max())
     off = found._replace(value=found.value - signals.options.gyro_bias).times(DEGREES / unit)
     if off.differs(0, 2 * LIMITS.level_bias_deg_s):
         yield Number('gyro_bias', found)
@@ -131,4 +140,6 @@ def _residual(field: Field, up: Floats, signals: Signals, robot_fix: Mapping[str
     bias = np.nan_to_num(np.array(robot_fix.get('mag_bias', [0, 0, 0]), float))
     by_field = _rate_by(planar(rotate(levelling(up), field.vectors - bias[:, None])), signals.motion.seconds)
     by_gyro = signals.view.force_axes @ up @ signals.gyro_rates
-    return residual_of(signals.motion, by_field * DEGREES, by_gyro * DEGREES, 1.0, 'deg/s', field.name, 3.0)
+    return residual_of(
+        signals.motion, by_field * DEGREES, by_gyro * DEGREES, _NOISE_DEG_S, 'deg/s', field.name, 3.0
+    )

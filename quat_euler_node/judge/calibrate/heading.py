@@ -27,6 +27,7 @@ from ..source import Kind
 from .mounting import Twist
 
 _KEY = 'heading_error_deg'
+_BENDS = 'hard_iron', 'soft_iron', 'compass_axes', 'gyro_disagrees'  # no one offset undoes these
 _AT_ZERO_DEG = 2.0  # what a filter drifts between power-on and the start of a recording
 
 
@@ -57,23 +58,23 @@ def heading(
     # A filter that leans into each push leaves only a part of it.
     changes = changes if changes and 1 / 4 < changes.scale.value < 2 else None
     error = by_course.error_deg if by_course else None
-    if changes and not (error and _agree(error, changes.error_deg)):
+    if changes and not (error and _agree(_left(signals, error), _left(signals, changes.error_deg))):
         error = changes.error_deg
     if by_course and not error:
         yield Model('heading_error', 'heading_mirrored', {'against': name})
         return
     if changes:
         yield Constraint('course', partial(_residual, changes, name))
-    left = error and error._replace(value=wrapped(error.value + _offset_deg(signals), 360))
+    left = error and _left(signals, error)
     is_off = bool(left and left.differs(0, LIMITS.angle_deg))
+    # No current or slip takes a vehicle so far from where it faces.
     is_forwards = bool(has_yaw and left and abs(left.value) > LIMITS.upright_deg)
     if not error or (is_off and not (changes or is_forwards)):
-        yield Number(
-            _KEY, Unobservable('nothing shows that it goes where it faces', 'speed up, slow down and turn')
-        )
+        why = Unobservable('nothing shows that it goes where it faces', 'speed up, slow down and turn')
+        yield Number(_KEY, why)
     else:
         yield from (Number(_KEY, error._replace(against=name)), Tested('agreement'))
-    if error and left and is_off and not signals.fails('hard_iron', 'soft_iron', 'gyro_disagrees'):
+    if error and left and is_off and not signals.fails(*_BENDS):
         is_proved = changes and (has_yaw or not twists)
         grade = Grade.PROVED if is_proved else Grade.ASSUMED if changes or is_forwards else Grade.POSSIBLE
         yield _model(signals, error, left, name, grade)
@@ -84,8 +85,16 @@ def _in_world(signals: Signals, vectors: Floats) -> np.ndarray:
     return planar(rotate(normalised(FRAME_OF_UP[signals.up].world), rotate(signals.view.middle, vectors)))
 
 
-def _agree(first: Estimate, second: Estimate) -> bool:
-    return abs(wrapped(first.value - second.value, 360)) < LIMITS.angle_deg / 2 + 2 * second.sigma
+def _left(signals: Signals, error: Estimate) -> Estimate:
+    return error._replace(value=wrapped(error.value + _offset_deg(signals), 360))
+
+
+def _agree(by_course: Estimate, by_changes: Estimate) -> bool:
+    """Changes that would as well fit no error at all do not bear out the course's."""
+    apart = abs(wrapped(by_course.value - by_changes.value, 360))
+    is_borne_out = abs(by_changes.value) > max(apart, 2 * by_changes.sigma)
+    is_near = apart < LIMITS.angle_deg / 2 + 2 * by_changes.sigma
+    return is_near and (is_borne_out or abs(by_course.value) < LIMITS.angle_deg)
 
 
 def _sense(signals: Signals) -> int:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
-from ...measure.arrays import swing_deg
 from ...measure.course import Course
 from ...measure.fit import SURE_SIGMAS, Estimate
 from ...measure.motion import common_times
@@ -103,27 +102,30 @@ def paired(every: Sequence[Signals], on_course: Set[Signals]) -> Pairs:
 
 
 def _is_usable(signals: Signals) -> bool:
-    # Only an orientation knows the vertical of a sensor that tumbles.
-    is_level = signals.sensor.gyro and swing_deg(signals.view.some_ups(signals.up), 90) < LIMITS.upright_deg
-    return bool((signals.sensor.has_orientation or is_level) and signals.knows_up and signals.source.rigid)
+    is_known = signals.sensor.has_orientation or (signals.sensor.gyro and signals.stays_level)
+    return bool(is_known and signals.knows_up and signals.source.rigid and not signals.alternates)
 
 
 def _is_stranger(signals: Signals, pair: Pair, found: Mapping[Signals, Sequence[Pair]]) -> bool:
-    """Without TF, a loose match is chance where a like source matches closely."""
+    """Without TF, a loose match is chance where a like source matches closely, or each has its own match."""
     ends = (signals, pair.other), (pair.other, signals)
+    close = [
+        [
+            each.other
+            for each in found[own]
+            if each.correlation > LIMITS.one_body
+            and each.agrees
+            and not (each.repeats and own.sensor.is_imu == each.other.sensor.is_imu)
+        ]
+        for own, _ in ends
+    ]
     is_outdone = any(
-        each.correlation > LIMITS.one_body
-        and each.agrees
-        and each.other.source.kind == other.source.kind
-        and not each.repeats
-        for own, other in ends
-        for each in found[own]
+        each.source.kind == other.source.kind
+        for own, (_, other) in zip(close, ends, strict=True)
+        for each in own
     )
-    return (
-        is_outdone
-        and pair.correlation < MIN_CORRELATION
-        and not are_joined(signals.source, pair.other.source)
-    )
+    least = _SAME_TURN if all(close) else MIN_CORRELATION if is_outdone else -1
+    return pair.correlation < least and not are_joined(signals.source, pair.other.source)
 
 
 def _fit(first: Signals, second: Signals) -> tuple[Pair, Pair] | None:
@@ -143,6 +145,9 @@ def _fit(first: Signals, second: Signals) -> tuple[Pair, Pair] | None:
     names, scale = (first.source.name, second.source.name), fit.scale
     if Kind.ODOMETRY in kinds:
         scale = scale._replace(sigma=math.hypot(scale.sigma, scale.value * LIMITS.slip_s / fit.windows))
+    # On a slope, wheels count the turn about the vehicle's own z, and not about the vertical.
+    slope = max(_slope(first), _slope(second)) if Kind.IMU in kinds and len(kinds) > 1 else 0.0
+    scale = scale._replace(sigma=math.hypot(scale.sigma, (1 - math.cos(slope)) / 2))
     inverse, correlation = (
         Estimate(1 / scale.value, scale.sigma / scale.value**2, names[1]),
         fit.varying_correlation or fit.correlation,
@@ -157,6 +162,15 @@ def _fit(first: Signals, second: Signals) -> tuple[Pair, Pair] | None:
             correlation,
         ),
     )
+
+
+def _slope(signals: Signals) -> float:
+    """While it turns, in radians. A larger tilt is a mounting's."""
+    if not signals.sensor.has_orientation:
+        return 0.0
+    ups, weights = signals.view.sensed_up(signals.up), signals.yawing**2
+    level = max(each @ ups @ weights for each in signals.level_ups(signals.up)) / (weights.sum() + 1e-30)
+    return math.acos(min(level, 1)) if level > math.cos(math.radians(LIMITS.upright_deg)) else 0.0
 
 
 def _turn_together(fit: TurnFit, first: Signals, second: Signals) -> bool:

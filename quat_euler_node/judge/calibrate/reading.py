@@ -139,6 +139,10 @@ def _axes(signals: Signals, choice: Choice, reference: Reference | None, *, is_r
         yield Model('gyro_axes', cause, {'axes': gyro}, fix if is_proved else {}, casts_doubt=not is_proved)
     elif way.force_map == NEGATED and way.is_confirmed and reference and not choice.alternatives:
         yield _negated(signals, 'negated_by_turns', reference.name)
+    elif way.force_map not in (0, NEGATED) and is_read and signals.view.gyro_agrees and _tilts(signals, way):
+        axes = axes_text(mapped_axes(way.force_map, options.acceleration_axes))
+        fix = {'acceleration_axes': axes}
+        yield Model('acceleration_axes', 'acceleration_axes', {'axes': axes}, fix, grade=Grade.POSSIBLE)
     elif (
         is_read
         and not reference

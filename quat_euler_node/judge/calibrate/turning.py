@@ -28,7 +28,7 @@ from .pairs import Pair, Pairs
 from .vehicles import are_joined, may_share_vehicle
 
 
-def scale(signals: Signals, pairs: Pairs) -> Iterator[Result]:
+def scale(signals: Signals, pairs: Pairs, *, has_wrong_speed: bool) -> Iterator[Result]:
     if not pairs.of(signals):
         yield from _alone(signals, pairs)
         return
@@ -50,7 +50,7 @@ def scale(signals: Signals, pairs: Pairs) -> Iterator[Result]:
         and pair.scale.value > 0
         and (own != others or pair.agrees)
     ):
-        yield from _wheels(signals, pair, is_outvoted=others[0] > 1)
+        yield from _wheels(signals, pair, is_outvoted=others[0] > 1, has_wrong_speed=has_wrong_speed)
         return
     yield Number('turn_scale', pair.scale)
     if not pair.agrees:
@@ -81,7 +81,7 @@ def _alone(signals: Signals, pairs: Pairs) -> Iterator[Result]:
         yield Constraint('turning', partial(_residual, Pair(gyro, Estimate(1.0, 0.0), None, 0.0, 0.0)))
 
 
-def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool) -> Iterator[Result]:
+def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed: bool) -> Iterator[Result]:
     """Their turn is scale · the true one + veer · the way forwards."""
     found, veer, is_separate, speed = _with_veer(signals, pair)
     yield from (Number('turn_scale', found), *([Number('veer_deg_per_m', veer)] if veer else []))
@@ -98,6 +98,7 @@ def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool) -> Iterator[Resu
     }
     is_sure = (
         is_sound
+        and not has_wrong_speed  # a wrong radius scales the turns too
         and found.sigma < LIMITS.turn_scale * found.value
         and 1 / LIMITS.most_skid < found.value < LIMITS.most_skid
     )

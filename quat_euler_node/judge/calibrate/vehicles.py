@@ -1,19 +1,22 @@
 """Which sources and aids may be of one vehicle: by TF, their frames and their motion, never by topic."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...convert.algebra import Floats
 from ...decode.samples import Aid
-from ...measure.arrays import length
+from ...measure.arrays import degrees_between, length, runs_of
 from ...measure.course import Course
 from ...measure.motion import Motion
+from ...measure.rest import STILL_RAD_S
 from ...measure.sensor import Sensor
 from ...measure.ticks import Ticks
 from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S
 from ..source import Kind, Source
+
+_CRUISE_M_S = 0.45  # more than a parked receiver wanders for long
 
 
 class Beside(NamedTuple):
@@ -43,13 +46,18 @@ def may_share_vehicle(first: Source, second: Source) -> bool:
             or all(each.is_tracked for each in bodies)
         ):
             return first.body == second.body
-    return not _have_other_prefixes(first.frame, second.frame)
+    return not _is_foreign(second.frame, first)
 
 
-def _have_other_prefixes(*frames: str) -> bool:
-    """As robot1/base_link and robot2/imu_link, which is how a fleet shares one TF."""
-    first, second = (frame.partition('/') for frame in frames)
-    return bool(first[1] and second[1]) and first[0] != second[0]
+def other_robots(frame: str, frames: Collection[str]) -> frozenset[str]:
+    """The prefixes that repeat a name under this frame's own, as robot2/base_link does robot1/base_link."""
+    own, parts = frame.rpartition('/')[0], {each.rpartition('/')[::2] for each in frames}
+    names = {name for prefix, name in parts if prefix == own and name}
+    return frozenset(prefix for prefix, name in parts if name in names and prefix != own)
+
+
+def _is_foreign(frame: str, source: Source) -> bool:
+    return frame.rpartition('/')[0] in source.other_robots
 
 
 def witnesses_of(source: Source, motions: Mapping[Source, Motion]) -> tuple[Source | None, Source | None]:
@@ -101,9 +109,7 @@ def course_of(source: Source, sensor: Sensor, fixes: Sequence[Beside]) -> tuple[
         return None
     motion = sensor.motion
     courses = [
-        (each.name, Course(each.motion, motion))
-        for each in fixes
-        if not _have_other_prefixes(each.frame, source.frame)
+        (each.name, Course(each.motion, motion)) for each in fixes if not _is_foreign(each.frame, source)
     ]
 
     def merit(course: Course) -> tuple[float, float]:
@@ -130,7 +136,7 @@ def field_of(source: Source, sensor: Sensor, fields: Sequence[Beside]) -> Field 
             each.frame not in ('', source.frame) and bool(source.frame),
         )
         for each in fields
-        if each.motion.angular is not None and not _have_other_prefixes(each.frame, source.frame)
+        if each.motion.angular is not None and not _is_foreign(each.frame, source)
     ]
 
     def merit(field: Field) -> tuple[bool, float]:
@@ -139,3 +145,22 @@ def field_of(source: Source, sensor: Sensor, fields: Sequence[Beside]) -> Field 
         return not field.has_own_frame, float(np.nan_to_num(own @ theirs / length(own) / length(theirs)))
 
     return max(found, key=merit) if found[1:] else next(iter(found), None)
+
+
+def refute_rest(sensor: Sensor, field: Field | None, course: tuple[str, Course] | None) -> bool:
+    """To a gyro, a slow and steady turn is a bias. To a compass or a receiver it is not."""
+    rest, motion = sensor.rest, sensor.motion
+    rate = float(length(rest.bias.value)) / sensor.unit if rest.bias else 0.0
+    if rate < 2 * STILL_RAD_S:
+        return False
+    speeds = np.abs(course[1].velocity[rest.ticks]) if course and not rest.is_witnessed else np.zeros(1)
+    if np.mean(speeds > _CRUISE_M_S) > 0.5:
+        return True
+    first, end = max(runs_of(rest.ticks).tolist(), key=lambda run: run[1] - run[0])
+    vectors = field.vectors[:, first:end] if field else np.empty((3, 0))
+    if (vectors := vectors[:, np.isfinite(vectors).all(axis=0)]).shape[1] < 10:
+        return False
+    early, late = (each.mean(axis=1) for each in np.array_split(vectors, 2, axis=1))
+    expected = np.degrees(min(rate * motion.seconds[first:end].sum() / 2, 1.0))
+    # Only the level part of the field turns, and that is a quarter of it or more where most robots are.
+    return bool(degrees_between(early, late) > max(expected / 6, 1.0))

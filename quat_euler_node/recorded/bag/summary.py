@@ -14,6 +14,7 @@ from ...convert.kernel import ANGLE_NAMES
 from ...show.wording import (
     Step,
     coverage,
+    is_frame_note,
     measured_rows,
     option_step,
     robot_steps,
@@ -69,11 +70,13 @@ def as_checks(analysis: Analysis, *, everything: bool = False, saved: bool = Fal
     verdict = f'{failed} of {max(len(sources), len(shown))} series failed.' if failed else 'Nothing failed.'
     verdict += f' {coverage([report.diagnosis for report in shown])}'
     steps = [step for report in shown for step in robot_steps(report.name, report.diagnosis)]
+    frames = [each for report in reports for each in report.diagnosis.findings if is_frame_note(each)]
+    needs_options = any(report.diagnosis.fails and report.diagnosis.fix for report in reports)
     parts = [
-        _title(analysis),
+        _title(analysis) + [line for each in frames[:1] for line in wrapped('INFO  ', each.what, _WIDTH)],
         blocks,
         _left_out(reports, shown) + wrapped('', verdict, _WIDTH),
-        step_lines(_option_steps(analysis)[: -1 if saved else None] + steps, _WIDTH),
+        step_lines(_option_steps(analysis)[: -1 if saved else None] * needs_options + steps, _WIDTH),
     ]
     return '\n\n'.join('\n'.join(part) for part in parts if part)
 

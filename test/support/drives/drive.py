@@ -99,7 +99,8 @@ def _measured(setup, mount, of_imu):
     }
     if 'bearing' in setup.quirks:
         imu['heading_error_deg'] -= 90  # once its yaw is negated
-    return {IMU: imu, ODOM: {'turn_scale': ratio, 'twist_scale': setup.twist_unit, 'lag_s': -lag}}
+    wheels = {'turn_scale': ratio, 'veer_deg_per_m': 0.0, 'twist_scale': setup.twist_unit, 'lag_s': -lag}
+    return {IMU: imu, ODOM: wheels}
 
 
 def _fixes(setup, mount, measured):

@@ -24,6 +24,7 @@ _HARMLESS = {
     'gravity': 0.005,
     'turn_scale': 0.025,
     'twist_scale': 0.025,
+    'veer_deg_per_m': 0.3,
     'wheel_separation_factor': 0.035,
     'gyro_bias': 0.002,
     'lag_s': 0.025,

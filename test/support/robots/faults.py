@@ -124,7 +124,7 @@ def _heading_jumps(robot):
     imu.turn = angled(robot.rng.uniform(0.5, 2) * (imu.t > imu.t[_middle(robot, imu)])) * imu.turn
 
 
-@_fault('heading-bends', 'gyro_disagrees heading_error sources_disagree')
+@_fault('heading-bends', 'gyro_disagrees heading_error sources_disagree hard_iron')
 def _heading_bends(robot):
     imu = _ground(robot, gnss=True, compass=False).imu
     imu.turn = angled(0.45 * np.sin(_yaw(imu) + robot.rng.uniform(0, math.tau))) * imu.turn
@@ -204,7 +204,7 @@ def _wheel_radius(robot, turns_too):
     robot.robot_fix[ODOM] = robot.robot_fix[LINK] = {'wheel_radius_factor': 1 / scale}
 
 
-@_fault('wheels-swapped', 'sources_disagree', ODOM, LINK)
+@_fault('wheels-swapped', 'sources_disagree', ODOM, f'{LINK} {IMU}')
 def _wheels_swapped(robot):
     _miscounted(robot, turning=-1)
     robot.fix[ODOM] = robot.fix[LINK] = {'negate_yaw': True}

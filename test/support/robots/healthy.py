@@ -18,7 +18,7 @@ def _plain(motion, **sensors):
 def _turntable(robot):
     # To a gyro alone, a steady turn is a bias.
     fused = robot.maybe()
-    robot.equip(motions.turntable, orientation=fused, compass=None if fused else True, gnss=False)
+    robot.equip(motions.turntable, orientation=fused, compass=True, gnss=False)
 
 
 def _jointed(robot, name):
@@ -138,7 +138,7 @@ HEALTHY = {
     'wall-climber': _plain(motions.wall, gnss=False),
     'lift': _plain(motions.lift, gnss=False),
     'turntable': _turntable,
-    'slow-curve': _plain(motions.curve),
+    'slow-curve': _plain(motions.curve, gnss=True),
     'turret': partial(_jointed, name='turret'),
     'trailer': partial(_jointed, name='trailer'),
     'camera-imu': _camera,

@@ -97,7 +97,11 @@ def _sign_hidden(seen, scene, variant):
 
 
 def _mount_hidden(seen, scene, variant):
-    return _unless((seen.quaternion, _WRECKED), (seen.upright, 'the vehicle does not stay level'))
+    return _unless(
+        (seen.quaternion, _WRECKED),
+        (seen.upright, 'the vehicle does not stay level'),
+        (seen.wheels, 'no second source'),
+    )
 
 
 def _second_hidden(seen, scene, variant):

@@ -25,6 +25,7 @@ CONDITIONS = {
     'tf': 0.25,
 }
 _TRUE_OF = {'gaps': 'gap', 'bias': 'gyro_bias', 'lag': 'lag', 'held': 'lag', 'batched': 'lag'}
+_TRUE_OF['no_gravity'] = 'no_gravity'
 _WHEELS_HZ = 20
 
 

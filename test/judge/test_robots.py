@@ -1,0 +1,91 @@
+"""Robots of many kinds: the healthy ones are left alone, and a verdict rests on the data alone."""
+
+import random
+
+import pytest
+
+pytest.importorskip('support.bags', reason='the test extra is not installed')
+
+from quat_euler_node import read_bag
+from quat_euler_node.judge import checks
+from support import robots
+
+SOME = [
+    'wrong-separation@1',
+    'wheels-veer-and-separation@1',
+    'serial-backlog@1',
+    'hard-iron@1',
+    'heading-zero-crabbing@1',
+    'link-offset@1',
+    'wheels-and-ekf@1',
+    'two-robots@1',
+    'camera-imu@1',
+]
+
+
+@pytest.mark.parametrize('name', [*robots.HEALTHY, *robots.FAULTS])
+def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, name):
+    assert robots.score(f'{name}@1', robots.write(f'{name}@1', tmp_path / 'robot.mcap')) == []
+
+
+@pytest.mark.parametrize(
+    'robot_id',
+    [
+        'boat@96',  # its course is 17° from its heading, and its changes of velocity hardly show that
+        'boat-with-log@183',
+        'banked-oval@16',  # a raw IMU in a banked bend
+        'banked-oval@188',  # wheels on a slope
+        'fixed-wing-orbiting@180',  # its compass turns about another axis than it feels as up
+        'compass-flipped-under-filter@157',
+        'wheel-radius@143',
+        'two-publishers@253',
+        'no-gravity@133',
+    ],
+)
+def test_what_only_looks_like_a_fault_gets_no_fix(tmp_path, robot_id):
+    assert robots.score(robot_id, robots.write(robot_id, tmp_path / 'robot.mcap')) == []
+
+
+def verdicts(path, first_names=None):
+    return {
+        (first_names or {}).get(name, name): (
+            [(each['code'], each['level']) for each in series.findings],
+            series.fix,
+            series.robot_fix,
+            {key: each['value'] for key, each in series.measured.items()},
+        )
+        for name, series in read_bag(path, input_frame='enu').items()
+    }
+
+
+@pytest.mark.parametrize('robot_id', SOME)
+def test_renaming_the_topics_changes_no_verdict(tmp_path, robot_id):
+    topics = sorted({each.topic for each in robots.generate(robot_id).streams if each.kind != 'TFMessage'})
+    # Each in a namespace of its own, in the reverse order, and called what it is not.
+    names = {old: f'/n{99 - index}/{("odom", "imu", "fix")[index % 3]}' for index, old in enumerate(topics)}
+    plain = verdicts(robots.write(robot_id, tmp_path / 'plain.mcap'))
+    renamed = robots.write(robot_id, tmp_path / 'renamed.mcap', names)
+    assert verdicts(renamed, {new: old for old, new in names.items()}) == plain
+
+
+@pytest.mark.parametrize('robot_id', ['restart@1', 'clock-leaps@1', 'pose-jumps@1', *SOME[:3]])
+def test_shuffling_the_checks_changes_no_verdict(tmp_path, monkeypatch, robot_id):
+    path = robots.write(robot_id, tmp_path / 'robot.mcap')
+    plain = verdicts(path)
+    assert any(level != 'OK' for findings, *_ in plain.values() for _, level in findings)
+    for order in (checks.CHECKS[::-1], random.Random(1).sample(checks.CHECKS, len(checks.CHECKS))):
+        monkeypatch.setattr(checks, 'CHECKS', order)
+        assert verdicts(path) == plain
+
+
+def test_a_command_is_no_sensor(tmp_path):
+    path = robots.write('wheels-swapped@1', tmp_path / 'robot.mcap', {'/odom': '/planner/setpoint'})
+    assert verdicts(path)['/planner/setpoint'] == ([], {}, {}, {})
+
+
+@pytest.mark.parametrize('name', ['crabbing', 'multirotor', 'spiral-ramp', 'boat', 'camera-imu'])
+@pytest.mark.parametrize('flags', [(), ('--input-frame', 'enu')])
+def test_fix_copies_a_healthy_robot_unchanged(cli, tmp_path, name, flags):
+    bag = robots.write(f'{name}@2', tmp_path / 'robot.mcap')
+    result = cli('fix', bag, '-o', copy := tmp_path / 'copy.mcap', *flags)
+    assert (result.code, copy.read_bytes() == bag.read_bytes()) == (0, True)
