@@ -2,7 +2,7 @@
 
 On a level vehicle many candidates fit alike, and the closest fit is often a wrong one. So of those that fit
 about as well as any, the one with the fewest and commonest faults is taken. Any other that needs less than a
-whole fault more stays beside it as an alternative.
+whole fault more stays beside it as an alternative. The guided `check --live` ranks by the same costs.
 """
 
 import math
@@ -32,8 +32,9 @@ Z_DOWN, NEGATED = 3, 7  # x,-y,-z and -x,-y,-z
 _CHANGES = np.abs(AXIS_MAPS - np.eye(3)).sum(axis=(1, 2))
 
 # What each fault costs, in common faults: by how often people report it.
-_COST = {
+COST = {
     'input_frame never set': 0.25,
+    'turned mounting': 0.375,  # for each of roll, pitch and yaw, where known motions measure them
     'common': 1.0,  # w first, an inverse, a negated yaw or gyro axis, another frame, a sensor on its side
     'swapped axes': 1.5,
     'accelerometer alone': 2.0,
@@ -55,6 +56,17 @@ class QuaternionLayout(NamedTuple):
 
     def changes(self, options: Options) -> dict[str, Any]:
         return {name: value for name, value in self._asdict().items() if value != getattr(options, name)}
+
+    def cost(self, options: Options) -> float:
+        """Of reading the numbers in this way, and not as the user's options say."""
+        changes = self.changes(options)
+        is_rare = changes.get('component_order', 'xyzw') not in COMMON_ORDERS
+        return len(changes) * COST['common'] + is_rare * (COST['rare order'] - COST['common'])
+
+
+def quaternion_layouts(*, negate_yaw: bool = False) -> list[QuaternionLayout]:
+    orders = map(''.join, permutations('xyzw'))
+    return [QuaternionLayout(order, invert, negate_yaw) for order in orders for invert in (False, True)]
 
 
 class Candidate(NamedTuple):
@@ -131,7 +143,7 @@ def _are_mirrors(first: Candidate, second: Candidate) -> bool:
 def _comes_close(other: Candidate, best: Candidate) -> bool:
     closer = other.needs_no_map and other.gyro_residual < _CLOSER * best.gyro_residual
     closer &= other.is_confirmed >= best.is_confirmed and other.gravity_deg < best.gravity_deg + 1
-    return other.cost < best.cost + _COST['common'] or closer
+    return other.cost < best.cost + COST['common'] or closer
 
 
 class _Table:
@@ -141,9 +153,9 @@ class _Table:
         self._reference = reference
         self._signals, options, motion, gyro = signals, signals.options, signals.motion, signals.sensor.gyro
         self._layouts = [
-            QuaternionLayout(''.join(o), i, False) for o in permutations('xyzw') for i in (False, True)
+            *quaternion_layouts(),
+            QuaternionLayout(options.component_order, options.invert, True),
         ]
-        self._layouts.append(QuaternionLayout(options.component_order, options.invert, True))
         self._present = self._layouts.index(
             QuaternionLayout(options.component_order, options.invert, options.negate_yaw)
         )
@@ -170,13 +182,12 @@ class _Table:
         confirmed = np.array([self._follows_reference(up) for up in UPS])
         for up, confirms in zip(UPS, confirmed, strict=True):
             costs, angle, as_is, match = self._gravity_fits(up)
-            costs += _COST['against the wheels'] * (confirmed.any() & ~confirms)
+            costs += COST['against the wheels'] * (confirmed.any() & ~confirms)
             for row, layout in enumerate(self._layouts):
                 if layout.negate_yaw > self._signals.options.negate_yaw and not up[2]:
                     continue
                 changes = layout.changes(self._signals.options)
-                is_rare = changes.get('component_order', 'xyzw') not in COMMON_ORDERS
-                cost = costs[row] + len(changes) + is_rare * (_COST['rare order'] - 1)
+                cost = costs[row] + layout.cost(self._signals.options)
                 for gyro_fit in gyro_fits[row]:
                     for more, gyro_map, force_map in self._maps(
                         row, gyro_fit, as_is[row], match[row], bool(changes)
@@ -204,17 +215,17 @@ class _Table:
         fits = match > np.cos(np.radians(BRAKING_DEG))
         fits[0] = False
         if not fits.any():
-            return [*ways, (cost + _COST['useless sensor'], gyro_map, None)]
+            return [*ways, (cost + COST['useless sensor'], gyro_map, None)]
         # Raw sensors in other axes, and the quaternion misread besides, would be a coincidence.
-        cost += _COST['common'] * is_reread
+        cost += COST['common'] * is_reread
         both = self._gyro_match[row] + match + 4e-3 * (np.arange(len(match)) == Z_DOWN)
         shared = int(np.where(fits & (np.linalg.det(AXIS_MAPS) > 0), both, -np.inf).argmax())
         if gyro_map and self._gyro_match[row, shared] > self._gyro_match[row, gyro_map] - _GYRO_NOISE / 10:
-            return [*ways, (cost + (shared != Z_DOWN) * _COST['common'] / 2, shared, shared)]
+            return [*ways, (cost + (shared != Z_DOWN) * COST['common'] / 2, shared, shared)]
         alone = NEGATED if match[NEGATED] > match.max() - _GYRO_NOISE / 10 else int(match.argmax())
         return [
             *ways,
-            (cost + _COST['accelerometer alone'] / (4 if gyro_map else 1), gyro_map, alone or None),
+            (cost + COST['accelerometer alone'] / (4 if gyro_map else 1), gyro_map, alone or None),
         ]
 
     def _read(self, fields: Floats) -> Floats:
@@ -240,11 +251,11 @@ class _Table:
         if not self._gyro:
             return [[(0.0, 0, 0.0)]] * len(self._layouts)
         fits: list[list[tuple[float, int | None, float]]] = [
-            [(_COST['useless sensor'], None, 0.0)] for _ in self._layouts
+            [(COST['useless sensor'], None, 0.0)] for _ in self._layouts
         ]
         negated, swapped = self._gyro_match[:, 1:8].argmax(axis=1) + 1, self._gyro_match.argmax(axis=1)
         as_it_comes = np.zeros(len(fits))
-        for cost, maps in ((0.0, 0 * negated), (_COST['common'], negated), (_COST['swapped axes'], swapped)):
+        for cost, maps in ((0.0, 0 * negated), (COST['common'], negated), (COST['swapped axes'], swapped)):
             left = np.median(
                 residual(self._own, np.einsum('rij,jn->irn', AXIS_MAPS[maps], self._by_gyro)), axis=-1
             )
@@ -270,8 +281,8 @@ class _Table:
             for each in signals.level_ups(up)
         ]
         never_set = signals.options.input_frame == 'native' and up == ENU.up
-        cost = (up not in signals.expected_ups) * _COST['input_frame never set' if never_set else 'common']
-        costs = cost + _COST['common'] * (np.min(tilts, axis=0) > _LEANING_DEG)
+        cost = (up not in signals.expected_ups) * COST['input_frame never set' if never_set else 'common']
+        costs = cost + COST['common'] * (np.min(tilts, axis=0) > _LEANING_DEG)
         if not gravity:
             return costs, np.zeros(rows), np.ones(rows, bool), np.zeros((rows, len(AXIS_MAPS)))
         force, index = signals.view.force[:, ticks], UPS.index(up)

@@ -8,15 +8,15 @@ import numpy as np
 
 from ...convert.axes import axes_matrix, axes_text
 from ...convert.options import Options
+from ...judge.limits import LIMITS
 from ...measure.arrays import length
-from ...measure.fit import BLOCKS, SURE_SIGMAS, Estimate, jackknife, regress
+from ...measure.fit import SURE_SIGMAS, Estimate
+from ...measure.gyro_axes import fit_gyro_matrix
 from ...measure.sensor import known_factor
-from ...measure.turning import GYRO_BIAS_PRIOR_RAD_S, MIN_CORRELATION
+from ...measure.turning import MIN_CORRELATION
 from ...measure.view import View
 from .readings import Reading
 from .solve import Seen
-
-_SCALE_ERROR = 0.07  # twice what a good gyro has: a right angle comes out 6° off
 
 
 class GyroNumbers(NamedTuple):
@@ -31,13 +31,14 @@ class GyroNumbers(NamedTuple):
         """The options that are surely wrong, and by enough to hurt."""
         fix: dict[str, Any] = {}
         sign, unit = math.copysign(1, present.gyro_scale), abs(present.gyro_scale)
-        if self.scale and self.scale.differs(unit, _SCALE_ERROR * unit):
+        if self.scale and self.scale.differs(unit, LIMITS.gyro_scale * unit):
             unit = known_factor(self.scale.value) or 1.0
-            unit = self.scale.value if self.scale.differs(unit, _SCALE_ERROR * unit) else unit
+            unit = self.scale.value if self.scale.differs(unit, LIMITS.gyro_scale * unit) else unit
             fix['gyro_scale'] = sign * float(f'{unit:.6g}')
         if self.axes and (axes := axes_text(sign * axes_matrix(self.axes))) != present.gyro_axes:
             fix['gyro_axes'] = axes
-        if self.bias and self.scale and self.bias.differs(present.gyro_bias, GYRO_BIAS_PRIOR_RAD_S * unit):
+        most_bias = math.radians(LIMITS.drift_deg_s) * unit
+        if self.bias and self.scale and self.bias.differs(present.gyro_bias, most_bias):
             fix['gyro_bias'] = [float(f'{each:.3g}') for each in self.bias.value]
         return fix
 
@@ -57,15 +58,13 @@ class GyroNumbers(NamedTuple):
 
 def measure_gyro(seen: Seen, reading: Reading) -> GyroNumbers:
     sensor = seen.track.sensor
-    if not (gyro := sensor.gyro) or gyro.whole.sum() < BLOCKS:
+    if not (gyro := sensor.gyro):
         return GyroNumbers()
     view = View(sensor, reading.options)
-    columns = gyro.windows.sum(np.r_[view.turns, [sensor.motion.seconds]])[:, gyro.whole]
-    # A matrix rather than a rotation, as a gyro's axes may be mirrored. The last row is what time alone adds.
-    fitted = np.stack([regress(columns, axis[gyro.whole])[0] for axis in gyro.window_turns], axis=-1)
-    size = np.median(length(fitted[0, :3].T)) + 1e-30
-    matrix, bias = jackknife(fitted[:, :3] / size), jackknife(fitted[:, 3])
-    axes = _axes_of(matrix)
+    windows = gyro.windows.sum(view.turns), gyro.window_turns, gyro.windows.seconds
+    if not (found := fit_gyro_matrix(*(each[..., gyro.whole] for each in windows))):
+        return GyroNumbers()
+    (matrix, bias), axes = found, found.axes
     fit = (View(sensor, replace(reading.options, gyro_axes=axes, gyro_scale=1)) if axes else view).gyro_fit
     if not fit or fit.correlation < MIN_CORRELATION:
         return GyroNumbers(sensor.rest.bias)
@@ -77,10 +76,3 @@ def measure_gyro(seen: Seen, reading: Reading) -> GyroNumbers:
     return GyroNumbers(
         sensor.rest.bias or bias.times(sensor.unit), fit.scale.times(sensor.unit), axes, fit.skew_deg
     )
-
-
-def _axes_of(matrix: Estimate) -> str | None:
-    """None unless it turned about all three: a turn and a tilt alone leave the third one's sign open."""
-    axes = np.round(matrix.value)
-    is_sure = (np.abs(matrix.value - axes) + SURE_SIGMAS * matrix.sigma < 1).all()
-    return axes_text(axes) if is_sure and np.array_equal(axes @ axes.T, np.eye(3)) else None

@@ -9,36 +9,31 @@ at every other heading.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product as combinations
+from itertools import product
 
 import numpy as np
 
 from ...convert.algebra import Floats, conjugate, rotate
 from ...convert.axes import AxisChange
 from ...convert.conventions import CONVENTIONS, Y_UP
-from ...convert.options import KINDS, Options
+from ...convert.options import Options
 from ...decode.vendors import Vendor, as_fixed_by
-from ...judge.conventions import COMMON_ORDERS
+from ...judge.conventions import COMMON_ORDERS, COST, QuaternionLayout, quaternion_layouts
 from ...measure.arrays import body_turns, swing_deg
 
 
 class Reading:
-    """An order, inverted or not, in a world frame."""
+    """A layout of the four numbers in a world frame, and its cost in the table that `check` ranks by."""
 
-    def __init__(self, options: Options, present: Options) -> None:
-        self.options, self._axes = options, AxisChange(options)
+    def __init__(self, layout: QuaternionLayout, frame: str, present: Options) -> None:
+        self.options = replace(present, **layout._asdict(), input_frame=frame)
+        self._axes = AxisChange(self.options)
         self.frame = self._axes.source
         self.family = bool(np.linalg.det(np.array(self._axes.sensor(np.eye(4)))) > 0)
-        order, frame = options.component_order, options.input_frame
-        self.is_present = (order, options.invert) == (present.component_order, present.invert)
-        self.is_common = order in COMMON_ORDERS
-        # How surprising it would be: the user's own comes first, then the faults that drivers often have.
-        self.rarity = (
-            0 if self.is_present else 1 + options.invert + (order != 'xyzw') + 2 * (not self.is_common)
-        )
-        self.rarity += 2 * (
-            frame not in ('enu', 'ned', 'nwu') and (frame == 'native' or frame != present.input_frame)
-        )
+        self.is_present, self.is_common = not layout.changes(present), layout.component_order in COMMON_ORDERS
+        # The left turn shows whether z is up or down, so neither costs anything.
+        is_expected = self.frame.up[2] or frame == present.input_frame != 'native'
+        self.cost = layout.cost(present) + COST['common'] * (not is_expected)
 
     def ups(self, fields: Floats) -> Floats:
         """The world's up in the sensor's axes, for a pose or several."""
@@ -60,7 +55,7 @@ def possible_readings(present: Options, vendor: Vendor | None) -> Iterator[Readi
     frames = ['nwu' if present.input_frame == 'nwu' else 'enu', 'ned', 'optical']
     if CONVENTIONS[present.convention].frame == Y_UP and not vendor:
         frames.append('native')
-    for order, invert, frame in combinations(KINDS['component_order'].choices, (False, True), frames):
-        options = replace(present, component_order=order, invert=invert, input_frame=frame)
-        if as_fixed_by(vendor, options) == options:
-            yield Reading(options, present)
+    for layout, frame in product(quaternion_layouts(negate_yaw=present.negate_yaw), frames):
+        reading = Reading(layout, frame, present)
+        if as_fixed_by(vendor, reading.options) == reading.options:
+            yield reading

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.errors import CommandError
-from ...measure.arrays import degrees_between, length, smoothed
-from ...measure.ticks import TICK_S
-from ...measure.turning import WINDOW_S
+from ...judge.conventions import COST
+from ...measure.arrays import degrees_between
+from ...measure.gyro_axes import axis_error_deg
 from .hand import CLEARLY, LEAN_DEG, LEAST_TURN_DEG, OFF_AXIS_DEG, OFF_LEVEL_DEG
 from .mounting import Mounting, measure
 from .readings import Reading
@@ -59,7 +59,7 @@ class Fit(NamedTuple):
 
     @property
     def rank(self) -> tuple[int, float]:
-        return self.faults(), self.reading.rarity + 0.75 * self.turns
+        return self.faults(), self.reading.cost + COST['turned mounting'] * self.turns
 
     @property
     def turns(self) -> int:
@@ -88,7 +88,7 @@ def solve(seen: Seen, readings: Sequence[Reading]) -> Solution:
     best = fits[0]
     negated = [fit for fit in fits if fit.gravity_negated]
     # Where the gyro is no witness, some rare reading may hide a right turn from gravity.
-    hidden = any(best.faults() or fit.reading.rarity < best.reading.rarity for fit in negated)
+    hidden = any(best.faults() or fit.reading.cost < best.reading.cost for fit in negated)
     if hidden and not seen.left_confirmed and best.agreeing_sensors < 2:
         raise RightTurn
     if best.agreeing_sensors < 2 and not (best.reading.is_common or best.reading.is_present):
@@ -106,7 +106,7 @@ def solve(seen: Seen, readings: Sequence[Reading]) -> Solution:
         # A driver may give gyro and gravity in other axes than the quaternion, and so mislead both.
         wants_more = seen.left_confirmed or any(
             fit.reading.family != best.reading.family
-            and fit.reading.rarity < min(best.reading.rarity, 3)
+            and fit.reading.cost < min(best.reading.cost, COST['rare order'])
             and fit.mounting.is_sure
             for fit in fits
         )
@@ -132,12 +132,9 @@ def _fit(seen: Seen, reading: Reading) -> Fit:
 
 
 def _gyro_error_deg(track: Track, move: Move, reading: Reading) -> float:
-    """Between the axes of the move by the quaternion and by the gyro, whose unit does not matter."""
     if (by_gyro := track.gyro_increments(move)) is None:
         return np.nan
-    own = reading.turns(track.motion.start[:, move.ticks], track.fields(move))
-    weights = length(smoothed(own, round(WINDOW_S / TICK_S)))  # waiting adds only the gyro's bias
-    return float(degrees_between(own @ weights, by_gyro @ weights))
+    return axis_error_deg(reading.turns(track.motion.start[:, move.ticks], track.fields(move)), by_gyro)
 
 
 def _judged(errors_deg: list[float], allowed_deg: float) -> tuple[float | None, bool]:
