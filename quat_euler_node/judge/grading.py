@@ -28,10 +28,16 @@ def graded(calibration: Calibration) -> Calibration:
     after = _residuals(calibration, models) if offered else before
     for index in reversed(offered):
         without = _residuals(calibration, models[:index] + models[index + 1 :]) if offered[1:] else before
-        models[index] = _tried(models[index], without, after)
+        models[index] = _tried(models[index], without, _able_to_judge(after, models[index], models))
         after = without if models[index].refused_by else after
     residuals = {name: (before[name], after[name]) for name in before if name in after}
     return replace(calibration, models=tuple(models), residuals=residuals)
+
+
+def _able_to_judge(after: dict[str, Residual], model: Model, models: Sequence[Model]) -> dict[str, Residual]:
+    """Wheels that slip keep their turning far from the noise, whatever else is put right."""
+    slips = any(each.code == 'sources_disagree' and each.level and not each.robot_fix for each in models)
+    return {name: each for name, each in after.items() if not (slips and name == 'turning' and model.fix)}
 
 
 def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual]) -> Model:

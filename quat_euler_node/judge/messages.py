@@ -84,6 +84,9 @@ WORDS = {
     'other_is_up': Words(
         _UP, '', 'the driver does not negate the acceleration, which gives the same data', _LIVE
     ),
+    'other_is_up_by_turns': Words(
+        _UP, 'Negated acceleration is ruled out, as it turns with a second source.'
+    ),
     'maybe_other_is_up': Words(
         _UP,
         f'That suits input_frame {{frame}}, but also negated acceleration or components out of order. To '
@@ -342,6 +345,9 @@ WORDS = {
         'Raise the nose: pitch must fall in ROS.',
     ),
     'speed_scale': Words('It goes {scale:±} times as fast as {against}.', 'Divide the wheel radius by that.'),
+    'speed_or_current': Words(
+        'It goes {scale:±} times as fast as {against}: a current, or a wrong wheel radius.'
+    ),
     'link_mirrored': Words(
         'It turns against {against}, though both give {frames}.', 'Build both from the same yaw.'
     ),

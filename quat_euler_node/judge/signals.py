@@ -186,7 +186,7 @@ class Signals:
 
     @cached_property
     def stays_level(self) -> bool:
-        """Of a raw IMU. In a banked bend the accelerometer still reads up, but the turn is about another axis."""
+        """Of a raw IMU. In a banked bend it still feels up along z, but turns about another axis."""
         if swing_deg(self.view.some_ups(self.up), 90) > LIMITS.upright_deg:
             return False
         ups, turns = self.view.sensed_up(self.up), self.view.gyro_increments

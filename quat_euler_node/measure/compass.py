@@ -14,6 +14,7 @@ _SECTORS, _FEWEST_SECTORS = 12, 7  # less than half a circle fits many
 _ELLIPSE_SECTORS = 11  # and an ellipse takes nearly all of one
 _ROUND = 0.2  # of the radius: what noise and tilting leave of a circle
 _TUMBLED = 0.3  # of the radius: the spread that makes it a sphere
+_LARGEST_RADIUS = 3.0  # times the length of the field as reported
 _MOST_TICKS = 4000
 
 
@@ -54,7 +55,12 @@ def fit_iron(field: Floats, up: Floats) -> Iron | Unobservable:
     around = corrected[rows]
     radii = length(points - centres[0, :, None]) if has_z else np.abs(around)
     radius, left = float(np.median(np.abs(around))), 1.5 * float(np.median(np.abs(radii - np.median(radii))))
-    if not (left < _ROUND * radius and len(np.unique(_sectors(around))) >= _FEWEST_SECTORS):
+    # Noise about one point fits a huge sphere as well.
+    if not (
+        left < _ROUND * radius
+        and np.median(radii) < _LARGEST_RADIUS
+        and len(np.unique(_sectors(around))) >= _FEWEST_SECTORS
+    ):
         return no_turn
     # On a sloping bracket, the vertical part that a level drive hides lies along every axis.
     floor = np.hypot(left / 2, directions(up) * length(centres[0, :2]) * (not has_z))

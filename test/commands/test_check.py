@@ -100,8 +100,13 @@ def test_the_situations_of_public_bug_reports(data, cli):
         ),
         ('xsens-drifting/test1.bag', '/xsens/imu_data', {'gyro_disagrees', 'sources_disagree'}, {}),
         # Each of its corners is a quarter too wide, and a veer to the left closes the loop all the same.
-        ('xsens-drifting/test1.bag', '/wheel_odometry', {'sources_disagree'}, {}),
-        ('mocap-flips', '/vicon/Group466CF/Group466CF/pose', {'spikes'}, {'drop_spikes': True}),
+        ('xsens-drifting/test1.bag', '/wheel_odometry', {'sources_disagree', 'twist_disagrees'}, {}),
+        (
+            'mocap-flips',
+            '/vicon/Group466CF/Group466CF/pose',
+            {'spikes', 'sources_disagree'},
+            {'drop_spikes': True},
+        ),
         ('ardrone-healthy/test3.bag', '/ardrone/imu', set(), {}),
         (
             'robot-localization-ros1/test1.bag',

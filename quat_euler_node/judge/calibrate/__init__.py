@@ -81,6 +81,8 @@ def _read(start: Calibration, reference: Reference | None) -> Calibration:
     is_open = (
         source.takes_frame_from_data and source.fixed_frame != 'ned' and start.signals.sensor.has_orientation
     )
+    # Only of a ROS source does a level orientation say that z is up, and not down.
+    is_open = is_open and bool(source.is_ros or start.signals.sensor.gravity)
     if not is_open or ('frame' in as_given.tested and not as_given.signals.fails('input_frame')):
         return as_given
     if (as_enu := read(start.adding([_Z_UP]))).signals.faults == start.signals.faults:
@@ -110,8 +112,8 @@ def _together(
     done = {}
     for source, each in found.items():
         own, others, course = each.signals, kin(source), courses[source]
-        each = each.adding(twist.speed(own, course))
-        each = each.adding(turning.scale(own, paired, has_wrong_speed=each.signals.fails('sources_disagree')))
+        speeds = list(twist.speed(own, course))
+        each = each.adding([*speeds, *turning.scale(own, paired, has_wrong_speed=bool(speeds))])
         each = each.adding(turning.lag(own, paired))
         each = each.adding([*pose.offset(own, others), *pose.tilts(own, others, paired)])
         twists = mounting.twists_beside(own, others, paired) if source.kind == Kind.IMU else []

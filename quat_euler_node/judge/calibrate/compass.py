@@ -34,7 +34,7 @@ _GYRO_ERROR = 0.03  # of its scale
 
 
 def compass(signals: Signals, field: Field | None) -> Iterator[Result]:
-    if not signals.sensor.gyro:
+    if not signals.sensor.gyro or signals.sensor.frozen:
         return
     is_explained = field and (yield from _of_field(signals, field))
     # A gyro can show the bend where the field is not recorded, or is not what the heading is made of.

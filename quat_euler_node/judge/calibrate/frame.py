@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...convert.algebra import IDENTITY, normalised, rotate
 from ...convert.conventions import CONVENTIONS, ENU, NED, OPTICAL, Y_UP
 from ...measure.arrays import steadiest_axis
 from ...measure.fit import Unobservable
@@ -16,7 +17,7 @@ from ...measure.view import Up
 from ..calibration import Grade, Model, Number, Reference, Result, Tested
 from ..conventions import choose
 from ..limits import LIMITS
-from ..signals import Signals
+from ..signals import Signals, degrees_apart
 from ..source import Kind
 
 _NAMES: dict[Up, str] = {ENU.up: 'enu', NED.up: 'ned', OPTICAL.up: 'optical', Y_UP.up: 'native'}
@@ -84,13 +85,20 @@ def _by_gravity(signals: Signals, reference: Reference | None) -> Iterator[Resul
     elif up == Y_UP.up and CONVENTIONS[signals.options.convention].frame != Y_UP:
         yield _model(signals, 'y_is_up', axis, None)
     # Turns too few to prove another cause are still enough to withhold this fix.
-    elif agrees and is_alone and not (up == NED.up and with_reference < -0.003):
-        yield _model(
-            signals, 'other_is_up', axis, name, Grade.PROVED if with_reference > 1 else Grade.ASSUMED
-        )
+    elif agrees and is_alone and not (up == NED.up and (with_reference < -0.003 or _is_up_in_tf(signals))):
+        is_proved = with_reference > 1
+        cause, grade = ('other_is_up_by_turns', Grade.PROVED) if is_proved else ('other_is_up', Grade.ASSUMED)
+        yield _model(signals, cause, axis, name, grade)
     else:
         model = _model(signals, 'maybe_other_is_up', axis, None)
         yield model._replace(facts={**model.facts, 'frame': name})
+
+
+def _is_up_in_tf(signals: Signals) -> bool:
+    """Somebody has measured this link, and has left z up."""
+    tf = signals.source.tf_mount
+    is_turned = tf and degrees_apart(IDENTITY, tf.rotation) > LIMITS.angle_deg
+    return bool(tf and is_turned and rotate(normalised(tf.rotation), ENU.up)[2] > 0.9)
 
 
 def _product(signals: Signals, own: np.ndarray, other: np.ndarray) -> float:

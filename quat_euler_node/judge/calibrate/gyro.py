@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...common.findings import Level
 from ...measure.arrays import bad_stretch, length, smoothed, swing_deg
 from ...measure.carried import fit_carried
 from ...measure.fit import Estimate, Unobservable
@@ -22,6 +23,7 @@ from ..limits import LIMITS
 from ..signals import Signals
 
 _STRETCH_WINDOWS = 33  # ten seconds of turning
+_LIKELY_A_TURN_DEG_S = 6.0  # few gyros have so much bias about one axis, and none about the others
 _PIECE_S, _MOST_PIECES = 30, 20
 _NO_TURNS = Unobservable('it does not turn enough', 'turn both ways')
 
@@ -172,8 +174,12 @@ def bias(signals: Signals) -> Iterator[Result]:
         return
     model = bias_model('gyro_bias', found, left, unit)
     # A steady turn keeps gravity where it is too, if it is about the vertical.
-    may_turn = not sensor.rest.is_witnessed and length(left.value - about_up.value * up) < LIMITS.drift_deg_s
-    yield model._replace(cause='bias_or_turn', grade=Grade.POSSIBLE) if may_turn else model
+    level = length(left.value - about_up.value * up)
+    may_turn = not sensor.rest.is_witnessed and level < LIMITS.drift_deg_s + abs(about_up.value) / 4
+    if may_turn:
+        level_of = Level.OK if abs(about_up.value) > _LIKELY_A_TURN_DEG_S else Level.WARN
+        model = model._replace(cause='bias_or_turn', grade=Grade.POSSIBLE, level=level_of)
+    yield model
 
 
 def bias_model(cause: str, found: Estimate, left: Estimate, unit: float, **facts: Any) -> Model:

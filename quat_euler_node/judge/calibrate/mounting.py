@@ -101,7 +101,11 @@ def mounting(
         found = shown or Unobservable('it may as well hold a bank')
     is_claimed = bool(tf or any(signals.options.mount_rpy_deg) or twists or has_second_source)
     if shown and is_claimed and shown.differs(claimed, LIMITS.angle_deg):
-        yield _model(signals, shown)
+        # Whether the rest is the ground's or the bracket's is not known, so any mounting might be wrong.
+        if found and found.differs(shown.rotation(signals.mounting), LIMITS.angle_deg):
+            yield _model(signals, found)._replace(cause='maybe_mounting', grade=Grade.POSSIBLE)
+        else:
+            yield _model(signals, shown)
         return
     if found and found.differs(claimed, LIMITS.angle_deg):
         model = _model(signals, found)
@@ -165,6 +169,9 @@ def _measured(
         default=('', None),
     )
     found = tilt._replace(yaw=fit.yaw._replace(against=name) if fit and fit.yaw else None)
+    # A loose yaw that fits the present one would only keep a sure tilt from its fix.
+    if found.yaw and found.yaw.sigma > LIMITS.angle_deg and not found.differs(tilt.rotation(assumed), 0):
+        found = tilt
     # Axes that were put right by the vertical alone may still be wrong about it.
     if signals.fails('gyro_axes', 'acceleration_sign') and found.differs(assumed, LIMITS.angle_deg):
         found = tilt
@@ -221,7 +228,7 @@ def _is_bracket(
     is_pitch_shown = bool(fit and abs(fit.climb_deg.value) + 2 * fit.climb_deg.sigma < pitch_deg / 2)
     is_roll_shown = turns(is_turning & (rates > 0)) and turns(is_turning & (rates < 0))
     return (is_pitch_shown or pitch_deg < LIMITS.angle_deg / 2) and (
-        is_roll_shown or roll_deg < LIMITS.angle_deg / 2
+        is_roll_shown or roll_deg < max(LIMITS.angle_deg / 2, is_pitch_shown * pitch_deg / 3)
     )
 
 

@@ -141,7 +141,10 @@ def _fit(first: Signals, second: Signals) -> tuple[Pair, Pair] | None:
         return None
     lag, delay_s = None, float(fit.delay.value) if fit.delay else 0.0
     if fit.delay and times.offset is not None and abs(times.offset) < LIMITS.other_clock_s:
-        lag = fit.delay._replace(value=delay_s + times.offset)
+        # A stamp in a burst is late by anything up to the pause before it.
+        timings = (each.source.ticks.timing for each in (first, second))
+        burst_s = max(each.pause_s * (each.bunched > each.count / 4) for each in timings)
+        lag = Estimate(delay_s + times.offset, math.hypot(fit.delay.sigma, burst_s / 3))
     names, scale = (first.source.name, second.source.name), fit.scale
     if Kind.ODOMETRY in kinds:
         scale = scale._replace(sigma=math.hypot(scale.sigma, scale.value * LIMITS.slip_s / fit.windows))

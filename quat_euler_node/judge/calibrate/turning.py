@@ -14,6 +14,7 @@ import numpy as np
 
 from ...common.findings import Level
 from ...convert.algebra import Floats, conjugate, rotate
+from ...measure.arrays import swing_deg
 from ...measure.fit import Estimate, Unobservable
 from ...measure.gyro import DEGREES
 from ...measure.residual import Residual, residual_of
@@ -44,6 +45,8 @@ def scale(signals: Signals, pairs: Pairs, *, has_wrong_speed: bool) -> Iterator[
         if pair.agrees and not (signals.sensor.has_orientation or signals.fails('gyro_units')):
             yield Number('gyro_scale', pair.scale.times(abs(signals.options.gyro_scale)))
         return
+    if 'gyro_disagrees' in pair.other.unmended and not pair.agrees and pair.scale.value > 0:
+        return  # that one disagrees with itself
     facts = {'scale': pair.scale, 'against': pair.other.source.name}
     if (
         signals.source.kind in (Kind.ODOMETRY, Kind.LINK)
@@ -74,11 +77,18 @@ def _alone(signals: Signals, pairs: Pairs) -> Iterator[Result]:
         if kin
         else Unobservable('no second source'),
     )
-    gyro = next((each for each in kin if each.has_gyro and are_joined(signals.source, each.source)), None)
+    joined = [each for each in kin if each.has_gyro and are_joined(signals.source, each.source)]
+    gyro = next((each for each in joined if _is_upright(each)), None)
     if (
         gyro and signals.source.kind == Kind.ODOMETRY and signals.motion.range_deg
     ):  # TF says that they should match
         yield Constraint('turning', partial(_residual, Pair(gyro, Estimate(1.0, 0.0), None, 0.0, 0.0)))
+
+
+def _is_upright(signals: Signals) -> bool:
+    """On a wall, wheels turn about a level axis."""
+    swing = swing_deg(signals.view.some_ups(signals.up), 90)
+    return max(signals.tilt_deg(signals.up), swing) < LIMITS.upright_deg
 
 
 def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed: bool) -> Iterator[Result]:
@@ -175,6 +185,7 @@ def lag(signals: Signals, pairs: Pairs) -> Iterator[Result]:
         model = Model('lag', 'lag', facts, {'lag_s': round(max(float(needed), 0.0), 3)}, grade=Grade.ASSUMED)
         may_follow = signals.has_gyro and other.has_gyro and not are_joined(signals.source, other.source)
         is_twin = pair.repeats and signals.source.frame == other.source.frame
+        is_twin = is_twin and signals.source.now is None  # a node is given two IMUs because they are two
         yield (
             model._replace(cause='lag_or_follower', grade=Grade.POSSIBLE, level=Level.OK)
             if may_follow and not is_twin

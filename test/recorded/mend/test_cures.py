@@ -130,7 +130,12 @@ def test_what_it_cannot_mend_is_told_with_its_cure_and_rival(cli, tmp_path):
     bag = drives.write(drives.generate('wheel-separation+imu-late@1', **SMALL), tmp_path / 'bag.mcap')
     result = cli('fix', bag, '-o', tmp_path / 'copy.mcap', *ENU)
     assert result.code == 3
-    for words in ('--lag-s', 'NOT MENDED', 'Multiply the wheel separation', 'assumes that /imu/data is right'):
+    for words in (
+        '--lag-s',
+        'NOT MENDED',
+        'Multiply the wheel separation',
+        'assumes that /imu/data is right',
+    ):
         assert words in ' '.join(result.out.split())
     said = json.loads(cli('fix', bag, '-o', tmp_path / 'again.mcap', *ENU, '--json').out)
     [left] = said['not_mended']

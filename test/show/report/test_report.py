@@ -74,7 +74,7 @@ def test_a_finding_has_its_fix_and_leads_to_its_moment(opened, bag):
     assert [code.text for code in find(page, '.notes code')] == ['--drop-spikes', 'drop_spikes:=true']
     find(page, '[data-copy]')[0].click()
     until(page, lambda: find(page, '[data-copy]')[0].text == 'Copied')
-    find(page, '[data-moment]')[1].click()  # the first is the gap's
+    find(page, '[data-moment]')[0].click()  # the second is the gap's
     assert (span(page), values(page)[0]) == (pytest.approx([5, 11]), 8)
     assert model(page, 'spikes 0', 'model.data.x') == [8]
     assert model(page, 'gaps 0', '[model.data.left, model.data.right]') == [[13.98], [16]]
@@ -153,4 +153,4 @@ def test_the_index_of_many_lists_each(opened, bag, tmp_path):
     (other := tmp_path / '<img src=x>.mcap').write_bytes(b'rubbish')
     page = opened('check', bag, other, '--input-frame', 'enu')
     assert [each.text for each in find(page, '.level')] == ['FAIL', 'UNREADABLE']
-    assert (f'spikes on {HOSTILE}' in find(page, 'summary')[0].text, find(page, 'img')) == (True, [])
+    assert (f'spikes, gap on {HOSTILE}' in find(page, 'summary')[0].text, find(page, 'img')) == (True, [])
