@@ -71,6 +71,24 @@
     # For a raw IMU: estimate the orientation from gyro and acceleration. Needs the vqf package.
     estimate_orientation: false
 
+    # Learn the gyro's bias again at each standstill.
+    track_gyro_bias: false
+
+    # imu: the input's own heading. compass or gnss: it follows the gyro, pulled to true north by that aid.
+    heading_source: imu
+
+    # The aids: an Odometry or TwistStamped, a MagneticField and a NavSatFix.
+    wheels_topic: ''
+    compass_topic: ''
+    gnss_topic: ''
+
+    # The field is mag_matrix · (reported - mag_bias), in tesla and in the corrected Imu's axes.
+    mag_bias: [0.0, 0.0, 0.0]
+    mag_matrix: [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]
+
+    # Of the compass's north. East is positive, as on a chart.
+    declination_deg: 0.0
+
     # The z-up frame that the rviz markers are drawn in. It needs no transform.
     marker_frame: map
 

@@ -85,11 +85,16 @@ _CODES: dict[str, tuple[str | None, str]] = {
     'stamp_bursts': ('timing', 'stamps in bursts'),
     'clock_offset': ('timing', 'another clock'),
     'pose_disagrees': ('agreement', 'poses disagree'),
+    'heading_bends': ('agreement', 'heading errs by the direction faced'),
     'soft_iron': ('agreement', 'soft iron'),
     'compass_axes': ('agreement', 'compass axes differ'),
     'compass_dead': ('agreement', 'dead compass'),
+    'aid_silent': ('agreement', 'an aid is silent'),
+    'aid_wrong_type': ('agreement', 'an aid of the wrong type'),
+    'not_aligned': ('agreement', 'heading is not aligned'),
     'ignored_link': (None, 'a bad TF link was ignored'),
     'no_north': (None, 'no compass heading'),
     'near_pole': (None, 'near a pole'),
     'estimated': (None, 'estimated'),
 }
+TRACKING_CODES = ('aid_silent', 'not_aligned', 'assumes_forwards')

@@ -20,6 +20,10 @@ class Correction:
         self.gyro_matrix = axes_matrix(options.gyro_axes) / options.gyro_scale
         self.acceleration_matrix = axes_matrix(options.acceleration_axes) / options.acceleration_scale
         self.changes_gyro = bool(self.gyro_bias.any() or (self.gyro_matrix != np.eye(3)).any())
+        self._field_bias, self.field_matrix = (
+            np.array(options.mag_bias),
+            np.reshape(options.mag_matrix, (3, 3)),
+        )
         self.lag_ns = round(options.lag_s * 1e9)
 
     def gyro(self, reported: Sequence[float]) -> Sequence[float]:
@@ -33,6 +37,11 @@ class Correction:
     def accelerations(self, reported: Floats) -> Floats:
         with np.errstate(all='ignore'):
             return reported @ self.acceleration_matrix.T
+
+    def field(self, reported: Floats) -> Floats:
+        """In tesla, and in the corrected Imu's axes."""
+        with np.errstate(all='ignore'):
+            return (reported - self._field_bias) @ self.field_matrix.T
 
     def stamps(self, stamp_ns: np.ndarray) -> np.ndarray:
         """A stamp of zero says that there is none, and no stamp goes below it."""

@@ -31,9 +31,24 @@ def _finite(value: Any) -> float | None:
     return float(value) if is_number else None
 
 
-def _three_numbers(value: Any) -> tuple[float | None, ...] | None:
+def _numbers(value: Any, count: int = 3) -> tuple[float | None, ...] | None:
     numbers = () if isinstance(value, str | bytes) or not np.iterable(value) else tuple(map(_finite, value))
-    return numbers if len(numbers) == 3 and None not in numbers else None
+    return numbers if len(numbers) == count and None not in numbers else None
+
+
+def _invertible(value: Any) -> tuple[float | None, ...] | None:
+    numbers = _numbers(value, 9)
+    sizes = np.linalg.svd(np.array(numbers, float).reshape(3, 3), compute_uv=False) if numbers else [0, 0, 0]
+    return numbers if sizes[2] > 1e-3 * sizes[0] else None
+
+
+def _topic_or_none(value: Any) -> str | None:
+    if value is None or (isinstance(value, str) and value.strip().lower() in ('', 'none')):
+        return ''
+    is_name = isinstance(value, str) and re.fullmatch(
+        r'(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', value.strip(), re.ASCII
+    )
+    return value.strip() if is_name else None
 
 
 def _axes(value: Any) -> str | None:
@@ -74,11 +89,14 @@ _ORDER = _choice(map(''.join, permutations('xyzw')))._replace(
 )
 _SWITCH = Kind(lambda value: bool(value) if isinstance(value, bool | np.bool_) else None, 'true or false')
 _ANY_DEGREES = Kind(_finite, 'a finite number', 'DEG', node_range=(-360.0, 360.0))
-_RPY = Kind(_three_numbers, 'three finite numbers: roll, pitch and yaw in degrees', ('R', 'P', 'Y'))
-_XYZ = Kind(_three_numbers, 'three finite numbers: x, y and z', ('X', 'Y', 'Z'))
+_RPY = Kind(_numbers, 'three finite numbers: roll, pitch and yaw in degrees', ('R', 'P', 'Y'))
+_XYZ = Kind(_numbers, 'three finite numbers: x, y and z', ('X', 'Y', 'Z'))
 _SCALE = Kind(_scale, 'a finite number other than 0, as the data are divided by it', 'FACTOR')
 _STDDEV = _between(0.0, 1e6, 'SIGMA')
 _AXES = Kind(_axes, 'each of x, y and z once, with or without a minus sign, such as x,-y,-z', 'AXES')
+_MATRIX = Kind(_invertible, 'nine finite numbers, by rows, of a matrix that is not singular', ('M',) * 9)
+_TOPIC = Kind(_topic_or_none, 'the name of a topic, or none', 'TOPIC')
+AID_OF_SOURCE = {'compass': 'compass_topic', 'gnss': 'gnss_topic'}
 
 
 def _option(default: Any, kind: Kind, description: str, *, needs_stream: bool = False) -> Any:
@@ -171,6 +189,32 @@ class Options:
         'Estimate the orientation from gyro and acceleration, with heading relative to the start.',
         needs_stream=True,
     )
+    track_gyro_bias: bool = _option(
+        False, _SWITCH, "Learn the gyro's bias again at each standstill.", needs_stream=True
+    )
+    heading_source: str = _option(
+        'imu',
+        _choice(['imu', *AID_OF_SOURCE]),
+        'imu (as it comes), compass or gnss: heading follows the gyro, pulled to true north by that aid.',
+        needs_stream=True,
+    )
+    wheels_topic: str = _option(
+        '', _TOPIC, 'An Odometry or TwistStamped that says when and how the vehicle moves.', needs_stream=True
+    )
+    compass_topic: str = _option('', _TOPIC, "The IMU's MagneticField.", needs_stream=True)
+    gnss_topic: str = _option('', _TOPIC, "The vehicle's NavSatFix.", needs_stream=True)
+    mag_bias: Sequence[float] = _option(
+        (0.0, 0.0, 0.0), _XYZ, 'Hard iron: subtracted from the field as it is reported.', needs_stream=True
+    )
+    mag_matrix: Sequence[float] = _option(
+        (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
+        _MATRIX,
+        "Applied next, by rows: soft iron, unit and axes. It gives tesla in the corrected Imu's axes.",
+        needs_stream=True,
+    )
+    declination_deg: float = _option(
+        0.0, _between(-180.0, 180.0, 'DEG'), "Of the compass's north: east is positive.", needs_stream=True
+    )
 
     def __post_init__(self) -> None:
         for name in KINDS:
@@ -179,6 +223,10 @@ class Options:
     @property
     def looks_up_mount(self) -> bool:
         return bool(self.base_frame) and not any(self.mount_rpy_deg)
+
+    @property
+    def is_tracked(self) -> bool:
+        return self.estimate_orientation or self.track_gyro_bias or self.heading_source != 'imu'
 
     def overlaid(self, closer: Mapping[str, Any]) -> 'Options':
         """With an input's own options, or with flags. Their way of giving the mounting replaces the other."""
@@ -205,7 +253,20 @@ OPTION_NAMES = tuple(KINDS)
 # Those that give heading another meaning. The rest concern the other fields, or single samples.
 HEADING_OPTIONS = (
     *('component_order', 'invert', 'negate_yaw', 'input_frame', 'convention', 'mount_rpy_deg', 'base_frame'),
-    *('heading_offset_deg', 'heading_range', 'estimate_orientation'),
+    *('heading_offset_deg', 'heading_range', 'estimate_orientation', 'heading_source'),
+)
+# After a change of one of these, what tracking has learnt no longer holds.
+TRACKING_OPTIONS = (
+    *(
+        'gyro_bias',
+        'gyro_scale',
+        'gyro_axes',
+        'acceleration_scale',
+        'acceleration_axes',
+        'input_frame',
+        'lag_s',
+    ),
+    *('component_order', 'invert', 'negate_yaw', *OPTION_NAMES[OPTION_NAMES.index('estimate_orientation') :]),
 )
 STREAM_OPTIONS = tuple(option.name for option in fields(Options) if option.metadata['stream'])
 

@@ -9,9 +9,8 @@ from .options import Options
 from .validity import NORM_TOLERANCE, Cause
 
 NEEDS_FILTER = 'For a raw IMU, set estimate_orientation:=true, or run a filter such as imu_filter_madgwick.'
-_ESTIMATED = (
-    'The angles are estimated from gyro and acceleration. Heading is relative to the start, and drifts.'
-)
+_ESTIMATED = 'The angles are estimated from gyro and acceleration.'
+_RELATIVE = ' Heading is relative to the start, and drifts.'
 _NO_ESTIMATE = 'It needs finite gyro and acceleration, at a steady rate.'
 _CURES = {
     Cause.NO_ORIENTATION: NEEDS_FILTER,
@@ -81,7 +80,9 @@ class Tally:
         ]
         if options.estimate_orientation:
             drops = [each for each in drops if each.code != Cause.NO_ORIENTATION.key]
-            drops.append(Finding('estimated', Level.OK, _ESTIMATED))
+            drops.append(
+                Finding('estimated', Level.OK, _ESTIMATED + _RELATIVE * (options.heading_source == 'imu'))
+            )
             # Live, the first half second only shows the period.
             if self.valid == since.valid and self.received > since.received:
                 drops.append(Finding(Cause.NO_ORIENTATION.key, level, f'No estimate yet. {_NO_ESTIMATE}'))

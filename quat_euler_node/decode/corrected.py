@@ -27,8 +27,6 @@ class ImuCorrector:
         self._matrix = tuple(self._axes.quaternion.ravel().tolist())
         self._absent = Struct(f'{byte_order}d64x').pack(NOT_REPORTED)
         self._covariance = self._covariances(self._axes.world, converter.options.orientation_stddev)
-        # What the input says of its own orientation does not hold for an estimate.
-        self._of_estimate = bytes(len(self._absent)) * converter.options.estimate_orientation
         self._use(None)
 
     @property
@@ -38,7 +36,7 @@ class ImuCorrector:
         matrices = self._axes.quaternion, self._axes.body(), correction.acceleration_matrix
         others = (
             *(options.orientation_stddev, options.gyro_stddev, options.acceleration_stddev, options.lag_s),
-            *(options.negate_yaw, options.drop_spikes, options.estimate_orientation),
+            *(options.negate_yaw, options.drop_spikes, options.is_tracked, options.compass_topic),
             *(options.output_frame, options.base_frame, correction.changes_gyro),
         )
         return not any(others) and all(np.array_equal(each, np.eye(len(each))) for each in matrices)
@@ -64,9 +62,14 @@ class ImuCorrector:
                 (i * x + j * y + k * z + m * w) / norm,
                 (n * x + o * y + p * z + q * w) / norm,
             )
-            covariance = self._covariance(self._of_estimate or covariance)
+            covariance = self._covariance(covariance)
         gyro, force = self._gyro(gx, gy, gz, of_gyro), self._acceleration(ax, ay, az, of_acceleration)
         return self._pack(x, y, z, w, covariance, *gyro, *force)
+
+    def frame_under(self, to_base: Sequence[float] | None) -> bytes:
+        if to_base != self._to_base:
+            self._use(to_base)
+        return self.frame
 
     def _use(self, to_base: Sequence[float] | None) -> None:
         options, correction, body = (

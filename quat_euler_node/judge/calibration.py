@@ -34,6 +34,7 @@ class Model(NamedTuple):
     casts_doubt: bool = False  # on how the numbers are read
     lasts: bool = True  # false if its fix holds for this recording alone
     saved: Mapping[str, Any] = _NOTHING  # options that mend no fault, but belong in a parameter file
+    handled_by: str = ''  # the given option that takes care of it
     refused_by: str = ''  # the constraint for which `grading` took its fix away
 
     @property
@@ -74,6 +75,7 @@ class Calibration:
     numbers: Mapping[str, Estimate | Unobservable] = field(default_factory=dict)
     tested: frozenset[str] = frozenset()
     constraints: tuple[Constraint, ...] = ()
+    saved: Mapping[str, Any] = field(default_factory=dict)  # from `lasting`, the last stage
     # From `grading`: each as the source came, and with all its fixes.
     residuals: Mapping[str, tuple[Residual, Residual]] = field(default_factory=dict)
 

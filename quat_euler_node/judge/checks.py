@@ -311,6 +311,7 @@ def _of_events(code: str, cause: str, events: Sequence[Event]) -> Model:
 def _unexplained(found: Calibration, others: Others, findings: Sequence[Finding]) -> Iterator[Model]:
     """A residual that stays far above the noise, for much of the time, where no finding accounts for it."""
     signals, failed = found.signals, {finding.aspect for finding in findings}
+    failed |= {'gyro'} if any(model.handled_by for model in found.models) else set()
     for name, (code, explanations) in _UNEXPLAINED.items():
         residual = found.residuals[name][1] if name in found.residuals else None
         if (

@@ -1,6 +1,6 @@
 """All that is known of one source: its numbers, its findings, and what could not be told."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -26,6 +26,7 @@ class Diagnosis:
     motions: Sequence[str] = ()  # that would show what is unknown
     joint: tuple[str, str] = ('', '')  # the parent and child frames that `urdf_rpy` is for
     residuals: dict[str, dict[str, Any]] = field(default_factory=dict)
+    tracking: Mapping[str, Any] = field(default_factory=dict)  # options by which the node learns what changes
 
     def adding(self, counted: Sequence[Finding], passed: Sequence[str] = ()) -> 'Diagnosis':
         """With findings that come from counts or from TF, rather than from motion."""
@@ -47,7 +48,11 @@ class Diagnosis:
         """For a parameter file: without what holds for this recording alone, and with the measured noise."""
         passing = {name for finding in self.findings if not finding.lasts for name in finding.fix}
         saved = {name: value for finding in self.findings for name, value in finding.saved.items()}
-        return {name: value for name, value in self.fix.items() if name not in passing} | saved
+        return (
+            {name: value for name, value in self.fix.items() if name not in passing}
+            | saved
+            | {**self.tracking}
+        )
 
     def verdicts(self) -> dict[str, tuple[str, str]]:
         """For each aspect: pass, fail or cannot tell, and why."""

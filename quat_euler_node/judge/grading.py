@@ -37,7 +37,11 @@ def graded(calibration: Calibration) -> Calibration:
 def _able_to_judge(after: dict[str, Residual], model: Model, models: Sequence[Model]) -> dict[str, Residual]:
     """Wheels that slip keep their turning far from the noise, whatever else is put right."""
     slips = any(each.code == 'sources_disagree' and each.level and not each.robot_fix for each in models)
-    return {name: each for name, each in after.items() if not (slips and name == 'turning' and model.fix)}
+    return {
+        name: each
+        for name, each in after.items()
+        if not (slips and name in ('turning', 'heading') and model.fix)
+    }
 
 
 def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual]) -> Model:

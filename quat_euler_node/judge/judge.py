@@ -76,4 +76,5 @@ def _diagnosis(found: Calibration, others: Sequence[Calibration]) -> Diagnosis:
             }
             for name, (before, after) in found.residuals.items()
         },
+        found.saved,
     ).adding([])

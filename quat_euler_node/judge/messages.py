@@ -393,6 +393,10 @@ WORDS = {
     'maybe_heading': Words(
         _HEADING, '', 'the vehicle went where it faced', 'speed up, slow down and turn, under GNSS'
     ),
+    'heading_bends': Words(
+        'Heading errs against the course of {against} by the direction faced: by {angle:±}° either way.',
+        'No one offset mends that. ' + _CALIBRATE,
+    ),
     'heading_mirrored': Words(
         'Heading runs against the course of {against}: it turns left where that turns right.',
         'Look for a NED source read as ENU, or a compass bearing used as yaw.',
@@ -498,7 +502,9 @@ class _Filler(Formatter):
 def worded(model: Model, source: Source) -> Finding:
     what, advice, condition, test = map(_Filler(source, model.facts), WORDS[model.cause])
     offers, suggestion = bool(model.fix or model.robot_fix), None
-    if model.refused_by:
+    if model.handled_by:
+        what, advice = f'{what} The option {model.handled_by} takes care of that.', ''
+    elif model.refused_by:
         names = ' and '.join([*model.fix, *model.robot_fix])
         advice += f' No cure is offered: a change of {names} does not bring'
         advice += f' the {model.refused_by} residual down to the noise.'
@@ -521,7 +527,7 @@ def worded(model: Model, source: Source) -> Finding:
         advice,
         fix,
         robot_fix,
-        model.saved,
+        model.saved if model.is_applied and not model.handled_by else {},
         model.lasts,
         is_assumed,
         suggestion,

@@ -30,6 +30,7 @@ _FITS = 0.9  # a correlation
 class CarriedFit(NamedTuple):
     shares_axes: bool
     scale: Estimate  # what the gyro reads ÷ how far the vector turns
+    axes: Floats  # the rotation from the gyro's axes to the vector's; the nearest to none, of those that fit
 
 
 def fit_carried(motion: Motion, vectors: Floats, gyro_increments: Floats) -> CarriedFit | None:
@@ -52,4 +53,7 @@ def fit_carried(motion: Motion, vectors: Floats, gyro_increments: Floats) -> Car
         return None
     shares_axes = bool(1 - fits[0] ** 2 < 3 * (1 - fits[best] ** 2) + (1 - _FITS) and fits[0] > 0)
     gains = regress(expected[:, 0 if shares_axes else best].T.reshape(1, -1), seen.T.ravel())[0][:, 0]
-    return CarriedFit(shares_axes, jackknife(1 / gains, (1 - fits[best] ** 2) / gains[0]))
+    merit = np.where(np.linalg.det(AXIS_MAPS) > 0, fits + 0.002 * np.trace(AXIS_MAPS, axis1=1, axis2=2), -1)
+    return CarriedFit(
+        shares_axes, jackknife(1 / gains, (1 - fits[best] ** 2) / gains[0]), AXIS_MAPS[merit.argmax()]
+    )

@@ -25,6 +25,7 @@ class Iron(NamedTuple):
     centre: Floats  # of the field, with a guess along the vertical
     raw: np.ndarray  # the level part of the field at each tick
     corrected: np.ndarray
+    squeeze: complex  # corrected = level - squeeze * conj(level), about the centre
 
 
 def fit_iron(field: Floats, up: Floats) -> Iron | Unobservable:
@@ -74,7 +75,13 @@ def fit_iron(field: Floats, up: Floats) -> Iron | Unobservable:
     soft_deg = (
         jackknife(np.degrees(np.abs(squeeze)), math.degrees(left / radius / 2)) if squeeze.any() else None
     )
-    return Iron(bias.times(size), hard_deg, soft_deg, centre, planar(every), corrected)
+    return Iron(bias.times(size), hard_deg, soft_deg, centre, planar(every), corrected, complex(squeeze[0]))
+
+
+def soft_iron_matrix(iron: Iron, up: Floats) -> Floats:
+    """Makes a circle of the level ellipse, and leaves the vertical alone."""
+    level, a, b = rotate(levelling(up), np.eye(3)), iron.squeeze.real, iron.squeeze.imag
+    return level.T @ np.array([[1 - a, -b, 0], [-b, 1 + a, 0], [0, 0, 1]]) @ level
 
 
 def _sectors(points: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from ..convert.algebra import Floats
 from ..convert.gaps import longest_pause, usual_period
 from .arrays import spread_out, wrapped
-from .fit import Estimate, jackknife, mean_of, regress, robust_weights, weighted_median
+from .fit import BLOCKS, Estimate, jackknife, mean_of, regress, robust_weights, weighted_median
 from .motion import Motion, common_times
 
 _EARTH_M = 6_371_000.0
@@ -112,18 +112,29 @@ class Course:
         )
         spread = _offset(course, weights, either_way=False)[1]
         if mirrored < min(_FOLLOWS_DEG, scatter / 2, spread / 2):
-            return HeadingFit(None)
+            return HeadingFit(None, None)
         # Without wheels, only a heading that turns with its course shows that the vehicle faces it.
         if not (scatter < _FOLLOWS_DEG and (has_speed or scatter < spread / 2)):
             return None
         # A current or a wind pushes one way, and cancels only over all headings.
         drift = scatter * abs(np.exp(1j * np.angle(course)) @ weights) / weights.sum() / 3
         wander = math.degrees(_SLOWEST_M_S / 10 / np.median(np.abs(course)))
-        return HeadingFit(error._replace(sigma=math.hypot(error.sigma, drift, wander)))
+        errors = wrapped(np.angle(facing * course.conj()) - math.radians(error.value))
+        forwards = np.abs(errors) < math.pi / 2
+        bend = _bend(facing[forwards] / np.abs(facing[forwards]), errors[forwards])
+        return HeadingFit(error._replace(sigma=math.hypot(error.sigma, drift, wander)), bend)
 
 
 class HeadingFit(NamedTuple):
     error_deg: Estimate | None  # None if heading runs against the course
+    bend: 'Bend | None'
+
+
+class Bend(NamedTuple):
+    """The part of an error that follows the direction faced. Iron gives it, and so does a current."""
+
+    size_deg: Estimate  # either way, over the directions that were driven
+    weights: Floats  # in rad, of the east and north parts of that direction
 
 
 class ChangeFit(NamedTuple):
@@ -132,6 +143,17 @@ class ChangeFit(NamedTuple):
     clock: Floats
     own: np.ndarray  # each change, in m/s and at the receiver's scale
     theirs: np.ndarray
+
+
+def _bend(facing: np.ndarray, errors: Floats) -> Bend | None:
+    if len(errors) < _FEWEST_CHORDS * BLOCKS:
+        return None
+    columns = np.array([facing.real, facing.imag, np.ones(len(errors))])
+    # A jackknife would take whole directions away, so the scatter about the fit gives the sigma.
+    found, left = regress(columns, errors)
+    low, high = np.percentile(found[0] @ columns, [10, 90])
+    sigma = np.std([each.mean() for each in np.array_split(left, 2 * BLOCKS)]) / math.sqrt(BLOCKS / 2)
+    return Bend(Estimate(math.degrees(high - low) / 2, math.degrees(sigma)), found[0, :2])
 
 
 def _offset(apart: np.ndarray, weights: Floats, *, either_way: bool = True) -> tuple[Estimate, float]:

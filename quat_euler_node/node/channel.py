@@ -7,7 +7,7 @@ from typing import Any
 
 from geometry_msgs.msg import Vector3Stamped
 from rclpy.node import Node
-from sensor_msgs.msg import Imu
+from sensor_msgs.msg import Imu, MagneticField
 from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
@@ -19,6 +19,7 @@ from ..convert.derivatives import angle_rates, angle_stddevs
 from ..convert.kernel import Angles
 from ..convert.options import Options
 from ..decode import cdr
+from ..decode.aids import AidMessage, corrected_field
 from ..decode.layouts import IMU, Layout
 from ..decode.message import details
 from ..live.pipeline import CorrectedImu, Reading
@@ -39,15 +40,8 @@ class Channel(Feed):
         self.name = name = source.name
         self.worst: Finding | None = None  # at the last report
 
-        def advertise(output: str, message_type: Any, depth: int | None = None) -> Any:
-            return node.create_publisher(
-                message_type,
-                f'~/{name}/{output}',
-                depth or queue(reliable=True),
-                event_callbacks=no_publisher_events(),
-                qos_overriding_options=OVERRIDABLE_QOS,
-            )
-
+        advertise = self._advertise
+        self._field: tuple[Callable[[], int], Callable[[bytes], None]] | None = None
         self._outputs, self._imu, self.imu_topic = [], None, ''
         for output, (message_type, encode) in _encoders(self.stream.layout).items():
             publisher = advertise(output, message_type)
@@ -63,6 +57,34 @@ class Channel(Feed):
         self._count_subscribers(-math.inf)
         self.markers = advertise('markers', MarkerArray, depth=1)
         node.create_service(Trigger, f'~/{name}/zero_heading', self._zero_heading)
+
+    def _advertise(self, output: str, message_type: Any, depth: int | None = None) -> Any:
+        return self._node.create_publisher(
+            message_type,
+            f'~/{self.name}/{output}',
+            depth or queue(reliable=True),
+            event_callbacks=no_publisher_events(),
+            qos_overriding_options=OVERRIDABLE_QOS,
+        )
+
+    def update_aids(self) -> None:
+        if self.aids and self.stream.options.compass_topic and not self._field:
+            self._field, self.aids.on_field = (
+                _calls(self._advertise('mag', MagneticField)),
+                self._publish_field,
+            )
+        super().update_aids()
+
+    def _publish_field(self, message: AidMessage) -> None:
+        assert self._field
+        subscribers, publish = self._field
+        if subscribers() and (frame := self._corrected.frame_of(self.stream)) is not None:
+            converter = self.stream.converter
+            stamp_ns = message.stamp_ns and max(message.stamp_ns - converter.correction.lag_ns, 0)
+            publish(
+                cdr.new_header(min(stamp_ns, cdr.LATEST_STAMP_NS), frame)
+                + corrected_field(message, converter)
+            )
 
     def handle(self, messages: Sequence[bytes]) -> None:
         if (now := monotonic()) > self._recount_at:
@@ -139,7 +161,7 @@ def _encoders(layout: Layout) -> dict[str, tuple[Any, Encoder | None]]:
     def stddevs(reading: Reading) -> bytes | None:
         covariance = details(layout, reading.data, reading.body).covariance or ()
         options = reading.converter.options
-        if not any(covariance) or options.estimate_orientation:
+        if not any(covariance):
             covariance = tuple(options.orientation_stddev**2 * (index % 4 == 0) for index in range(9))
         return vector(reading, angle_stddevs(reading.converter, reading.xyzw, covariance))
 

@@ -83,7 +83,7 @@ class Reporter:
     def _status(self, channel: Channel, findings: list[Finding]) -> DiagnosticStatus:
         tally, options, reading = channel.stream.tally, channel.stream.options, channel.health.current
         angles = [fixed(math.degrees(angle), 3) for angle in reading.angles] if reading else ['none'] * 3
-        checker = channel.health.checker
+        checker, tracker = channel.health.checker, channel.stream.tracker
         values = {
             'topic': channel.topic,
             'convention': options.convention,
@@ -92,6 +92,7 @@ class Reporter:
             **{f'{name}_deg': angle for name, angle in zip(ANGLE_NAMES, angles, strict=True)},
             'heading_offset_deg': channel.heading_offset_deg,
             'zeroed': channel.kept_zero if channel.stream.is_zeroed else 'no',
+            **(tracker.learners.values(tracker.clock.time, tracker.axes) if tracker else {}),
             'received': tally.received,
             'valid': tally.valid,
             **{f'dropped_{cause.key}': count for cause, count in tally.dropped.items()},

@@ -72,6 +72,14 @@ def read_bag(
     gyro_stddev: float = 0.0,
     acceleration_stddev: float = 0.0,
     estimate_orientation: bool = False,
+    track_gyro_bias: bool = False,
+    heading_source: str = 'imu',
+    wheels_topic: str = '',
+    compass_topic: str = '',
+    gnss_topic: str = '',
+    mag_bias: Sequence[float] = (0.0, 0.0, 0.0),
+    mag_matrix: Sequence[float] = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
+    declination_deg: float = 0.0,
 ) -> dict[str, Series]:
     """Convert the orientations in a recording or text log, and return each series by name.
 
@@ -84,6 +92,7 @@ def read_bag(
     `base_frame` looks the mounting up in TF, and `drop_spikes` leaves out samples that no motion explains.
     The options from `gyro_bias` on correct the raw sensors and the stamps, before they are checked.
     `estimate_orientation` gives angles from gyro and acceleration, and needs the `estimate` extra.
+    Those after it learn the gyro's bias, and hold heading to north by a compass or by GNSS.
     The other options are those of `quat_to_euler`. A damaged recording gives what can be read, and a
     UserWarning.
 

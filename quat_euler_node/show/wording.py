@@ -67,11 +67,14 @@ _MEASURED: dict[str, tuple[str, Callable[[Estimate], str], set[str]]] = {
     'heading_error_deg': ('heading', _heading, {'heading_error'}),
     'mag_bias': ('compass', lambda found: f'hard iron {_vector(found)} on {found.against}', set()),
 }
+_OF_HEADING = {'heading_error', 'heading_bends', 'hard_iron', 'soft_iron', 'compass_axes'}
+_UNKNOWN = Estimate(math.nan, math.nan)
 _LABELS = {
     'sources_disagree': 'turning',
     'twist_disagrees': 'twist',
     'lag': 'lag',
     'heading_error': 'heading',
+    'heading_bends': 'heading',
     'hard_iron': 'compass',
     'soft_iron': 'compass',
     'compass_axes': 'compass',
@@ -248,19 +251,43 @@ def verdict_lines(diagnosis: Diagnosis, width: int) -> list[str]:
     return row_lines(diagnosis, width) + [''] * bool(steps) + step_lines(steps, width)
 
 
+def tracking_text(diagnosis: Diagnosis) -> str:
+    aid = {'compass': 'its compass', 'gnss': 'GNSS'}.get(diagnosis.tracking.get('heading_source', ''))
+    if aid:
+        return f'The node learns the gyro bias at each standstill, and holds heading to north by {aid}'
+    learns = (
+        'the gyro bias at each standstill' if 'track_gyro_bias' in diagnosis.tracking else 'from the wheels'
+    )
+    return f'The node learns {learns}'
+
+
 def evidence_lines(diagnosis: Diagnosis) -> list[str]:
     """For the comments of a parameter file."""
     lines = [finding.what or finding.text for finding in diagnosis.findings if finding.level]
     fix = diagnosis.lasting_fix
+    lines += [f'{tracking_text(diagnosis)}: {as_parameters(diagnosis.tracking)}'] * bool(diagnosis.tracking)
+    if (
+        'mag_bias' in diagnosis.tracking
+        and not np.isfinite(diagnosis.measured.get('mag_bias', _UNKNOWN).value).all()
+    ):
+        lines.append('A level drive does not show the iron along the vertical, so that is left neutral.')
     assumed = {name for each in diagnosis.findings if each.is_assumed for name in each.fix}
     for grade, names in (('Proved', fix.keys() - assumed), ('Assumed', fix.keys() & assumed)):
-        chosen = {name: value for name, value in fix.items() if name in names}
+        chosen = {
+            name: value for name, value in fix.items() if name in names and name not in diagnosis.tracking
+        }
         lines += [f'{grade}, and set here: {as_parameters(chosen)}'] * bool(chosen)
-    if passing := {name: value for name, value in diagnosis.fix.items() if name not in fix}:
-        why = 'heading starts at zero at each power-on, so it holds for that recording alone'
+    if passing := {
+        name: value for each in diagnosis.findings if not each.lasts for name, value in each.fix.items()
+    }:
+        why = 'the zero of heading may be the pose at power-on, so it holds for that recording alone'
         lines.append(f'Left out: {as_parameters(passing)}, as {why}.')
     if unmended := [
-        each.brief for each in diagnosis.findings if each.aspect and not each.fix.keys() & fix.keys()
+        each.brief
+        for each in diagnosis.findings
+        if each.aspect
+        and not each.fix.keys() & fix.keys()
+        and not ('heading_source' in diagnosis.tracking and each.code in _OF_HEADING)
     ]:
         lines += [f'NOT MENDED, as no option is proved for it: {", ".join(dict.fromkeys(unmended))}.']
     return lines + [f'{row.label.capitalize()}: {row.text}.' for row in rows_of(diagnosis) if not row.mark]

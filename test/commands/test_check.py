@@ -111,7 +111,7 @@ def test_the_situations_of_public_bug_reports(data, cli):
         (
             'robot-localization-ros1/test1.bag',
             '/imu/data',
-            {'mount', 'lag', 'heading_error'},
+            {'mount', 'lag', 'heading_error', 'heading_bends'},
             {
                 'mount_rpy_deg': [90, 0, -90],
                 'lag_s': pytest.approx(0.1, abs=0.05),

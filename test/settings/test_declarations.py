@@ -30,6 +30,8 @@ CORRECTIONS = {
     'gyro_stddev',
     'acceleration_stddev',
     'estimate_orientation',
+    *('track_gyro_bias', 'heading_source', 'wheels_topic', 'compass_topic', 'gnss_topic'),
+    *('mag_bias', 'mag_matrix', 'declination_deg'),
 }
 NEED_A_STREAM = {'base_frame', 'drop_spikes', *CORRECTIONS}
 PURE_OPTIONS = {name: default for name, default in OPTIONS.items() if name not in NEED_A_STREAM}

@@ -13,7 +13,21 @@ from ...measure.ticks import Ticks
 from ..calibration import Calibration, Model, Reference
 from ..signals import Signals
 from ..source import Kind, Source
-from . import compass, frame, gravity, gyro, heading, mounting, pairs, pose, reading, turning, twist, vehicles
+from . import (
+    compass,
+    frame,
+    gravity,
+    gyro,
+    heading,
+    lasting,
+    mounting,
+    pairs,
+    pose,
+    reading,
+    turning,
+    twist,
+    vehicles,
+)
 
 _Z_UP = Model('input_frame', 'z_up', fix={'input_frame': 'enu'}, level=Level.OK)
 
@@ -24,12 +38,13 @@ def calibrate(sources: Sequence[Source], aids: Mapping[str, Ticks]) -> list[Cali
     fields, fixes = (vehicles.aids_of(aids, kind) for kind in (Aid.FIELD, Aid.FIX))
     found: dict[Source, Calibration] = {}
     courses: dict[Source, tuple[str, Course] | None] = {}
+    own_fields: dict[Source, vehicles.Field | None] = {}
     # An IMU's reading is weighed against the wheels, so those are read first.
     for source in reversed(sources):
         wheels, fused = vehicles.witnesses_of(source, motions)
         witnesses = [motions[each] if each else None for each in (wheels, fused)]
         sensor = Sensor(source.ticks, motions[source], *witnesses)
-        field = vehicles.field_of(source, sensor, fields)
+        field = own_fields[source] = vehicles.field_of(source, sensor, fields)
         courses[source] = vehicles.course_of(source, sensor, fixes)
         if vehicles.refute_rest(sensor, field, courses[source]):
             sensor = Sensor(source.ticks, motions[source], *witnesses, may_rest=False)
@@ -41,7 +56,7 @@ def calibrate(sources: Sequence[Source], aids: Mapping[str, Ticks]) -> list[Cali
             next((each.name for each in (wheels, fused) if each), ''),
         )
     whole = {source: found[source] for source in sources if not found[source].signals.is_broken}
-    found |= _together(whole, courses)
+    found |= _together(whole, courses, own_fields)
     return [_without_unshown_frame(found[source]) for source in sources]
 
 
@@ -101,7 +116,9 @@ def _without_unshown_frame(found: Calibration) -> Calibration:
 
 
 def _together(
-    found: dict[Source, Calibration], courses: Mapping[Source, tuple[str, Course] | None]
+    found: dict[Source, Calibration],
+    courses: Mapping[Source, tuple[str, Course] | None],
+    fields: Mapping[Source, vehicles.Field | None],
 ) -> dict[Source, Calibration]:
     def kin(source: Source) -> list[Signals]:
         return [found[other].signals for other in found if vehicles.may_share_vehicle(source, other)]
@@ -119,5 +136,6 @@ def _together(
         twists = mounting.twists_beside(own, others, paired) if source.kind == Kind.IMU else []
         each = each.adding(mounting.mounting(each.signals, twists, course, bool(paired.of(own))))
         has_yaw = mounting.has_yaw(each.measured('mount_rpy_deg'))
-        done[source] = each.adding(heading.heading(each.signals, twists, course, has_yaw=has_yaw))
+        each = each.adding(heading.heading(each.signals, twists, course, has_yaw=has_yaw))
+        done[source] = lasting.lasting(each, fields[source], course, twists)
     return done

@@ -14,9 +14,9 @@ import numpy as np
 from ...common.findings import Level
 from ...convert.algebra import Floats, rotate
 from ...measure.arrays import directions, length, spread_out, swing_deg, wrapped
-from ...measure.carried import fit_carried
+from ...measure.carried import CarriedFit, fit_carried
 from ...measure.compass import Iron, fit_deviation, fit_iron, follows_raw_field
-from ...measure.fit import Estimate, jackknife, mean_of, regress
+from ...measure.fit import Estimate, Unobservable, jackknife, mean_of, regress
 from ...measure.gyro import DEGREES
 from ...measure.mounting import levelling, planar
 from ...measure.residual import Residual, residual_of
@@ -47,9 +47,8 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     motion, view, known = signals.motion, signals.view, np.isfinite(field.vectors).all(axis=0)
     if motion.seconds[known].sum() < LIMITS.lasting_s / 2:
         return False
-    feels_gravity = signals.sensor.feels_gravity and not signals.fails('no_gravity')
-    ups = upward(motion) if feels_gravity else view.force_axes.T @ view.sensed_up(signals.up)
-    up, increments = directions(ups.mean(axis=1)), view.force_axes.T @ view.gyro_increments
+    ups, up = vertical_of(signals)
+    increments = view.force_axes.T @ view.gyro_increments
     vectors, size = field.vectors[:, known], np.median(length(field.vectors[:, known]))
     is_gyro_sound = not signals.unmended & {'gyro_axes', 'gyro_units', 'gyro_disagrees'}
     turned = np.ptp(
@@ -59,13 +58,9 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
         yield Model('compass_dead', 'compass_dead', {'against': field.name, 'turned': turned})
         return False
     iron = fit_iron(field.vectors, up)
-    flattest = np.linalg.eigh(np.cov(vectors[:, spread_out(vectors.shape[1], 1000)]))[1][:, 0]
-    circle = iron or fit_iron(field.vectors, flattest)
-    carried = circle and fit_carried(motion, field.vectors - circle.centre[:, None], increments)
-    (by_field,), (by_gyro,) = motion.per_window(
-        _rate_by(iron.corrected, 1.0) if iron else 0 * motion.seconds, up @ increments
-    )[1]
-    is_mirrored = by_field @ by_gyro < -MIN_CORRELATION * length(by_field) * length(by_gyro)
+    circle, carried = _carried(signals, field.vectors, iron)
+    correlation = _correlation(signals, iron, up)
+    is_mirrored = correlation < -MIN_CORRELATION
     if not carried.shares_axes if carried else is_mirrored:
         if is_gyro_sound and not field.has_own_frame:
             yield Model('compass_axes', 'compass_axes', {'against': field.name})
@@ -80,10 +75,63 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
         yield Constraint('compass', partial(_residual, field, up))
         # A vehicle that banks feels no tilt, but its field along up changes.
         is_level = (up @ vectors).std() < math.radians(LIMITS.angle_deg) / 2 * size
-        is_its_own = np.corrcoef(by_field, by_gyro)[0, 1] > MIN_CORRELATION if len(by_gyro) > 2 else False
-        if is_gyro_sound and is_level and is_its_own and not signals.sensor.rest.bias:
+        if is_gyro_sound and is_level and correlation > MIN_CORRELATION and not signals.sensor.rest.bias:
             yield from _gyro_bias(signals, field.name, iron, up)
     return is_followed or not iron.hard_deg.differs(0, LIMITS.angle_deg / 2)
+
+
+def vertical_of(signals: Signals) -> tuple[Floats, Floats]:
+    """Up in the accelerometer's axes: at each tick, and on the whole."""
+    view, feels_gravity = signals.view, signals.sensor.feels_gravity and not signals.fails('no_gravity')
+    ups = upward(signals.motion) if feels_gravity else view.force_axes.T @ view.sensed_up(signals.up)
+    return ups, directions(ups.mean(axis=1))
+
+
+def _carried(
+    signals: Signals, vectors: Floats, iron: Iron | Unobservable
+) -> tuple[Iron | Unobservable, CarriedFit | None]:
+    """The field's circle, in whichever plane that lies, and how the field turns about its centre."""
+    known = vectors[:, np.isfinite(vectors).all(axis=0)]
+    flattest = np.linalg.eigh(np.cov(known[:, spread_out(known.shape[1], 1000)]))[1][:, 0]
+    circle, increments = (
+        iron or fit_iron(vectors, flattest),
+        signals.view.force_axes.T @ signals.view.gyro_increments,
+    )
+    return circle, fit_carried(
+        signals.motion, vectors - circle.centre[:, None], increments
+    ) if circle else None
+
+
+def axes_of(signals: Signals, vectors: Floats) -> Floats:
+    """The matrix from a field's axes to the accelerometer's, but for what a level drive does not show."""
+    if np.isfinite(vectors).all(axis=0).sum() < 10:
+        return np.eye(3)
+    up = vertical_of(signals)[1]
+    iron = fit_iron(vectors, up)
+    if carried := _carried(signals, vectors, iron)[1]:
+        return np.eye(3) if carried.shares_axes else carried.axes.T
+    # A chip on its back is turned about one of its level axes.
+    kept = np.arange(3) == np.flatnonzero(np.abs(up) < np.abs(up).max())[:1].sum()
+    return (
+        np.diag(np.where(kept, 1.0, -1.0))
+        if _correlation(signals, iron, up) < -MIN_CORRELATION
+        else np.eye(3)
+    )
+
+
+def _correlation(signals: Signals, iron: Iron | Unobservable, up: Floats) -> float:
+    """Of the compass's turning with the gyro's, whose bias does not matter. 0 where it cannot be told."""
+    if not iron:
+        return 0.0
+    turns = up @ signals.view.force_axes.T @ signals.view.gyro_increments
+    (by_field,), (by_gyro,) = signals.motion.per_window(_rate_by(iron.corrected, 1.0), turns)[1]
+    if len(by_gyro) < 3:
+        return 0.0
+    varying, whole = (
+        np.corrcoef(by_field, by_gyro)[0, 1],
+        by_field @ by_gyro / length(by_field) / length(by_gyro),
+    )
+    return float(np.nan_to_num(varying if abs(varying) > MIN_CORRELATION else min(whole, 0.0)))
 
 
 def _iron(name: str, iron: Iron, is_followed: bool) -> Iterator[Model]:

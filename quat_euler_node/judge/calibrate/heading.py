@@ -14,12 +14,13 @@ import numpy as np
 from ...common.findings import Level
 from ...convert.algebra import Floats, conjugate, normalised, product, rotate
 from ...convert.conventions import CONVENTIONS
-from ...measure.arrays import wrapped
-from ...measure.course import ChangeFit, Course
+from ...measure.arrays import length, wrapped
+from ...measure.course import Bend, ChangeFit, Course
 from ...measure.fit import Estimate, Unobservable
 from ...measure.gravity import G
 from ...measure.mounting import planar
 from ...measure.residual import Residual, planar_residual, rms_of
+from ...measure.turning import MIN_CORRELATION
 from ..calibration import Constraint, Grade, Model, Number, Result, Tested
 from ..limits import LIMITS
 from ..signals import FRAME_OF_UP, Signals
@@ -51,6 +52,7 @@ def heading(
     (name, course), motion = receiver, signals.motion
     body = twists[0].velocity if twists else np.array([[1.0], [0.0], [0.0]])
     velocity = _in_world(signals, rotate(conjugate(signals.mounting), body))
+    facing = _in_world(signals, rotate(conjugate(signals.mounting), np.eye(3)[:, :1]))
     by_course = course.against(velocity, signals.sensor.rest.ticks, has_speed=bool(twists))
     if not twists and signals.sensor.gravity:
         velocity = (_in_world(signals, G * signals.view.force) * motion.seconds).cumsum()
@@ -63,6 +65,8 @@ def heading(
     if by_course and not error:
         yield Model('heading_error', 'heading_mirrored', {'against': name})
         return
+    if by_course and by_course.bend and _is_bent(signals, by_course.bend, facing):
+        yield Model('heading_bends', 'heading_bends', {'angle': by_course.bend.size_deg, 'against': name})
     if changes:
         yield Constraint('course', partial(_residual, changes, name))
     left = error and _left(signals, error)
@@ -78,6 +82,24 @@ def heading(
         is_proved = changes and (has_yaw or not twists)
         grade = Grade.PROVED if is_proved else Grade.ASSUMED if changes or is_forwards else Grade.POSSIBLE
         yield _model(signals, error, left, name, grade)
+
+
+def _is_bent(signals: Signals, bend: Bend, facing: np.ndarray) -> bool:
+    """A current bends the course just as iron bends a heading. Only the heading parts from the gyro then."""
+    size, sigma, _ = bend.size_deg
+    if size < max(LIMITS.angle_deg, 2.5 * sigma) or not signals.has_gyro or signals.fails(*_BENDS):
+        return False
+    view, errors = signals.view, bend.weights @ np.array([facing.real, facing.imag])
+    apart = view.yawing(signals.up) - view.yawing(signals.up, view.gyro_increments)
+    known = signals.motion.linked & signals.motion.trusted
+    # Summed up, as a filter follows its compass slowly; and without what a drift of the gyro would give.
+    time, both = signals.motion.elapsed, np.array([errors, (apart * known).cumsum()])
+    expected, seen = (each - np.polyval(np.polyfit(time, each, 1), time) for each in both)
+    correlation, gain = (
+        expected @ seen / length(expected) / length(seen),
+        expected @ seen / (expected @ expected),
+    )
+    return bool(correlation > MIN_CORRELATION * 2 / 3 and 1 / 2 < gain < 2)
 
 
 def _in_world(signals: Signals, vectors: Floats) -> np.ndarray:
@@ -118,6 +140,9 @@ def _model(signals: Signals, error: Estimate, left: Estimate, name: str, grade: 
         signals.source.now is None and min(abs(np.angle(each, deg=True)) for each in starts) < _AT_ZERO_DEG
     )
     offset = float(round(wrapped(signals.options.heading_offset_deg - sense * left.value, 360), 1))
+    # A right angle is a convention. Any other may be the pose at power-on.
+    square = 90.0 * round(offset / 90)
+    is_square = abs(offset - square) < LIMITS.angle_deg / 2
     is_known = left.sigma < LIMITS.angle_deg * 2 / 3
     return Model(
         'heading_error',
@@ -131,7 +156,8 @@ def _model(signals: Signals, error: Estimate, left: Estimate, name: str, grade: 
         {'yaw_offset': round(-math.radians(error.value), 3)} if is_known and not is_relative else {},
         grade,
         Level.OK if grade == Grade.POSSIBLE else Level.WARN,
-        lasts=not is_relative,
+        lasts=is_square and not is_relative,
+        saved={'heading_offset_deg': square} if is_square and sense and is_known and not is_relative else {},
     )
 
 

@@ -261,7 +261,9 @@ def _model(signals: Signals, found: Mounting) -> Model:
         or found.tilt_sigma_deg < LIMITS.calibration_deg
     )
     # Between a right angle and what was measured, either could be far out.
-    is_known &= not found.yaw or found.yaw.sigma < LIMITS.angle_deg
+    # A sensor that is on its side by a right angle has one for its yaw too.
+    is_square = snap_to_right_angle(found.tilt_from(assumed).value, LIMITS.calibration_deg) in (90, 180)
+    is_known &= not found.yaw or found.yaw.sigma < LIMITS.angle_deg * (1.5 if is_square else 1)
     right = found.snapped(applied if is_applied else assumed)
     fix: dict[str, Any] = {'mount_rpy_deg': [round(each, 1) + 0.0 for each in _as_option(signals, right)]}
     fix |= {'base_frame': ''} if options.base_frame else {}

@@ -3,16 +3,20 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ...convert.algebra import IDENTITY
-from ...convert.estimation import Estimator
 from ...convert.kernel import Angles, Converter
 from ...convert.spikes import SPIKE, SpikeFilter
 from ...convert.validity import Cause, rescaled
+from ...decode.aids import with_tracked
 from ...decode.cdr import LATEST_STAMP_NS, restamped
 from ...decode.layouts import IMU, Layout
 from ...decode.message import details
 from .remount import Remount
+
+if TYPE_CHECKING:
+    from ...convert.tracking.live import Tracker
 
 Xyzw = tuple[float, float, float, float]
 
@@ -39,11 +43,16 @@ def look_up_mounting(remount: Remount, reading: Reading) -> None:
     reading.turn = remount.turn(reading.data)
 
 
-def estimate(estimator: Estimator, now_ns: Callable[[], int], reading: Reading) -> None:
-    _, gyro, force = details(IMU, reading.data, reading.body)
-    found = gyro and force and estimator.one((reading.stamp_ns or now_ns()) / 1e9, gyro + force, reading.turn)
-    x, y, z, w = found or IDENTITY
-    reading.xyzw, reading.cause = (x, y, z, w), None if found else Cause.NO_ORIENTATION
+def track(tracker: 'Tracker', now_ns: Callable[[], int], reading: Reading) -> None:
+    data, estimates = reading.data, reading.converter.options.estimate_orientation
+    _, gyro, force = details(IMU, data, reading.body)
+    own = None if reading.cause or estimates else rescaled(reading.xyzw)
+    found = tracker.one((reading.stamp_ns or now_ns()) / 1e9, gyro, force, own, reading.turn)
+    if found or estimates:
+        x, y, z, w = found or IDENTITY
+        reading.xyzw, reading.cause = (x, y, z, w), None if found else Cause.NO_ORIENTATION
+    variance = tracker.yaw_variance if found else math.nan
+    reading.data = with_tracked(data, reading.body, reading.converter, tracker.bias, variance, bool(data[1]))
 
 
 def drop_spike(spikes: SpikeFilter, layout: Layout, reading: Reading) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
-from ...convert.estimation import Estimator
 from ...convert.kernel import Converter
 from ...convert.options import HEADING_OPTIONS, Options
 from ...convert.spikes import SpikeFilter
@@ -18,6 +18,9 @@ from . import stages
 from .remount import Remount
 from .stages import Reading, Stage, Xyzw
 
+if TYPE_CHECKING:
+    from ...convert.tracking.live import Tracker
+
 
 @dataclass(frozen=True, slots=True)
 class _Settings:
@@ -25,7 +28,8 @@ class _Settings:
     stages: tuple[Stage, ...]
     unwrapper: Unwrapper | None
     remount: Remount | None
-    estimator: Estimator | None
+    tracker: 'Tracker | None'
+    estimates: bool
 
 
 class Stream:
@@ -39,6 +43,7 @@ class Stream:
         self.tally = Tally()
         self.latest: Reading | None = None
         self.unoriented: Reading | None = None  # the latest sound Imu that gave no angles
+        self._last_unoriented: Reading | None = None
         self.tap: Callable[[bytes], None] | None = None  # given each message that the checks can use
         self._decode = decoder(layout)
         self._last_stamp_ns = 0
@@ -66,15 +71,15 @@ class Stream:
             for stage in settings.stages:
                 stage(reading)
         except LookupError:
-            return self._drop(cause if cause and not settings.estimator else Cause.NO_TRANSFORM)
+            return self._drop(cause if cause and not settings.estimates else Cause.NO_TRANSFORM)
         if reading.cause:
-            self.unoriented = reading
+            self.unoriented = self._last_unoriented = reading
             return self._drop(reading.cause)
 
         reading.angles = settings.converter.one(*reading.xyzw)
         if settings.unwrapper:
             reading.angles = settings.unwrapper.one(reading.angles, time_ns)
-        self._count(reading, stamp_ns, is_unit or settings.estimator is not None)
+        self._count(reading, stamp_ns, is_unit or settings.estimates)
         self.latest = reading
         return reading
 
@@ -98,6 +103,10 @@ class Stream:
         tally.valid += 1
 
     @property
+    def latest_sound(self) -> Reading | None:
+        return self.latest or self._last_unoriented
+
+    @property
     def converter(self) -> Converter:
         return self._settings.converter
 
@@ -108,6 +117,10 @@ class Stream:
     @property
     def remount(self) -> Remount | None:
         return self._settings.remount
+
+    @property
+    def tracker(self) -> 'Tracker | None':
+        return self._settings.tracker
 
     @property
     def is_zeroed(self) -> bool:
@@ -121,32 +134,36 @@ class Stream:
                 self._zero_at = None
             changed = any(getattr(options, name) != getattr(self.options, name) for name in HEADING_OPTIONS)
             unwrapper = None if changed or ends_zero else old.unwrapper
-            self._settings = self._settings_for(options, unwrapper, old.estimator)
+            self._settings = self._settings_for(options, unwrapper, old.tracker)
 
     def zero_heading(self, reading: Reading) -> None:
         """Give this reading's pose heading 0 from now on."""
         self._zero_at, old = reading.xyzw, self._settings
         unwrapper = old.unwrapper and old.unwrapper.with_heading_zeroed()
-        self._settings = self._settings_for(self.options, unwrapper, old.estimator)
+        self._settings = self._settings_for(self.options, unwrapper, old.tracker)
 
     def _settings_for(
-        self, options: Options, unwrapper: Unwrapper | None, estimator: Estimator | None
+        self, options: Options, unwrapper: Unwrapper | None, tracker: 'Tracker | None'
     ) -> _Settings:
         converter, remount = Converter(options, self._zero_at), None
         chosen: list[Stage] = []
         if self._tree and options.looks_up_mount:
             remount = Remount(self._tree, converter, self.layout)
             chosen.append(partial(stages.look_up_mounting, remount))
-        if options.estimate_orientation:
-            estimator = estimator.continued(converter) if estimator else Estimator(converter)
-            chosen.append(partial(stages.estimate, estimator, self._now_ns))
-        else:
-            estimator = None
         if options.drop_spikes:
             chosen.append(partial(stages.drop_spike, SpikeFilter(), self.layout))
+        if options.is_tracked:
+            from ...convert.tracking.live import Tracker  # most nodes need none of it
+
+            tracker = tracker.continued(converter) if tracker else Tracker(converter)
+            # An estimate is made before its spikes are looked for, and a heading is held after.
+            place = bool(remount) if options.estimate_orientation else len(chosen)
+            chosen.insert(place, partial(stages.track, tracker, self._now_ns))
+        else:
+            tracker = None
         if options.lag_s and self.layout.strings:
             chosen.append(stages.subtract_lag)
         if remount:
             chosen.append(stages.turn_to_base)
         unwrapper = unwrapper or Unwrapper() if options.heading_range == 'continuous' else None
-        return _Settings(converter, tuple(chosen), unwrapper, remount, estimator)
+        return _Settings(converter, tuple(chosen), unwrapper, remount, tracker, options.estimate_orientation)

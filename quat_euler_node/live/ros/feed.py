@@ -20,6 +20,7 @@ from ...tf.chain import Chain
 from ...tf.mounting import TfMount, fixed_mount
 from ...tf.staleness import Staleness
 from ..pipeline import Health, LoopGate, SimulatedClock, Stream
+from .aids import AidListener
 from .graph import queue
 from .internals import OVERRIDABLE_QOS, InputGroup
 from .tf import TfListener
@@ -39,6 +40,7 @@ class Feed:
         self._translate: Translator | None = None
         self._missing: Finding | None = None
         self.subscription: Any = None
+        self.aids: AidListener | None = None
         self.topic = source.series if self._chain else node.resolve_topic_name(source.topic)
         layout = LAYOUTS.get(source.type, QUATERNION_STAMPED)
         if not self._chain and (source.field or source.type not in LAYOUTS):
@@ -75,6 +77,13 @@ class Feed:
                 queue(reliable=reliable and not (self.vendor and self.vendor.best_effort), latched=latched),
                 qos_overriding_options=OVERRIDABLE_QOS,
             )
+            if self.stream.layout is IMU:
+                self.aids = AidListener(self._node, group, self.stream, reliable=reliable)
+                self.update_aids()
+
+    def update_aids(self) -> None:
+        if self.aids:
+            self.aids.update()
 
     def configure(self, options: Options, *, forget_zero: bool) -> None:
         if options.looks_up_mount and self._names_body:
@@ -92,6 +101,7 @@ class Feed:
         topic = self._node.resolve_topic_name('/clock') if is_simulated else ''
         self.simulated.sample(topic, self._clock_ns() if is_simulated else 0, now)
         self._receive([])
+        self.update_aids()
         if self._chain and self._chain.is_static:  # no message will ever move it, so it is repeated
             self._send(self._now_ns(), now)
         self.health.sample(now)
@@ -121,6 +131,10 @@ class Feed:
             findings = findings + self._chain.ignored(now) + self._staleness.findings(now)
         elif remount := self.stream.remount:
             findings = findings + remount.doubts(now)
+        if self.aids and not self.health.stopped:
+            tracker, wrong = self.stream.tracker, list(self.aids.findings())
+            own = tracker.learners.findings(tracker.clock.time) if tracker and tracker.has_waited else ()
+            findings = findings + wrong + [each for each in own if not (wrong and each.code == 'aid_silent')]
         if self.vendor and self.vendor.layouts:
             why = f' Here {UNKNOWN_LAYOUT.format(self.source.type)}'
             findings = [f._replace(text=f.text + why) if f.code == 'malformed' else f for f in findings]

@@ -74,6 +74,11 @@ class InputGroup(MutuallyExclusiveCallbackGroup):
         self.on_change()
         return subscription
 
+    def unsubscribe(self, subscription: Any) -> None:
+        """Destroy it a moment later: a Pump may still be waiting on it."""
+        self.inputs = tuple(each for each in self.inputs if each[0] is not subscription)
+        self.on_change()
+
 
 class Pump:
     """Feeds the queued messages of a group's subscriptions to their handlers, for the length of a `with`."""

@@ -9,6 +9,7 @@ import numpy as np
 from ...convert.algebra import Floats, Ints
 from ...convert.kernel import Converter
 from ...convert.spikes import SPIKE, SpikeFilter, gyro_speed
+from ...convert.tracking.offline import FIELDS
 from ...convert.unwrap import Unwrapper
 from ...convert.validity import Cause
 from ...decode.samples import Samples
@@ -29,6 +30,8 @@ class Rows:
     xyzw: Floats
     angles: Floats
     converter: Converter
+    given: Samples  # before tracking
+    tracked: Floats | None = None  # a row of `OfflineTracker.results` for each sample
 
 
 class SeriesConverter:
@@ -41,11 +44,14 @@ class SeriesConverter:
         self._filters: dict[str, SpikeFilter] = defaultdict(SpikeFilter)
 
     def __call__(self, samples: Samples) -> Rows:
-        converter = self.converter_of(samples)
-        if self.estimates and converter.options.estimate_orientation:
-            samples = _estimated(samples.without_orientation(), self.estimates.take(samples))
-        if converter.options.drop_spikes:
-            samples = self._without_spikes(samples, converter)
+        samples, converter = self.prepared(samples)
+        given, tracked, options = samples, None, converter.options
+        if self.estimates and options.is_tracked:
+            tracked = self.estimates.take(samples)
+            if options.estimate_orientation or options.heading_source != 'imu':
+                samples = _with_fields(samples, tracked[:, FIELDS])
+            if options.estimate_orientation and options.drop_spikes:
+                samples = self._without_spikes(samples, converter)
         valid = (samples.cause == 0).nonzero()[0]
         stamp_ns = samples.time_ns[valid]
         if samples.stamp_ns is not None:
@@ -56,7 +62,18 @@ class SeriesConverter:
         )
         if converter.options.heading_range == 'continuous':
             angles = self._unwrappers[samples.series].many(angles, stamp_ns)
-        return Rows(samples, valid, stamp_ns, samples.recorded_ns[valid], xyzw, angles, converter)
+        return Rows(
+            samples, valid, stamp_ns, samples.recorded_ns[valid], xyzw, angles, converter, given, tracked
+        )
+
+    def prepared(self, samples: Samples) -> tuple[Samples, Converter]:
+        """As tracking gets them."""
+        converter = self.converter_of(samples)
+        if converter.options.estimate_orientation:
+            return samples.without_orientation(), converter
+        return self._without_spikes(
+            samples, converter
+        ) if converter.options.drop_spikes else samples, converter
 
     def _without_spikes(self, samples: Samples, converter: Converter) -> Samples:
         valid, cause = np.flatnonzero(samples.cause == 0), samples.cause.copy()
@@ -76,9 +93,14 @@ class SeriesConverter:
         return self._converters.setdefault(samples.series, self._converter_for(options))
 
 
-def _estimated(samples: Samples, xyzw: Floats) -> Samples:
-    is_lost = False if samples.mounts is None else np.isnan(samples.mounts[:, 0])
-    cause = np.where(np.isnan(xyzw[:, 0]), samples.cause, Cause.NO_TRANSFORM * is_lost)
+def _with_fields(samples: Samples, xyzw: Floats) -> Samples:
+    is_lost, is_none = (
+        False if samples.mounts is None else np.isnan(samples.mounts[:, 0]),
+        np.isnan(xyzw[:, 0]),
+    )
+    cause = np.where(
+        is_none, np.where(samples.cause, samples.cause, Cause.NO_ORIENTATION), Cause.NO_TRANSFORM * is_lost
+    )
     return replace(samples, xyzw=xyzw, cause=cause)
 
 

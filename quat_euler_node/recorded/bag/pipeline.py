@@ -72,6 +72,8 @@ class Pipeline:
         if span != Span() and any(topic.encoding == UNTIMED_LOG_ENCODING for topic in recording.topics):
             problem = 'has no times to start or end at; give it some with --rate'
             raise BagError(f'{request.path} {problem}', f'it {problem}')
+        self._span = span
+        self.estimates: Estimates | None = None
         self._new_reader = partial(Reader, recording, selection, request.settings, span)
         self.reader = self._new_reader()
 
@@ -83,6 +85,10 @@ class Pipeline:
     def rows(self, progress: Progress = lambda share: None) -> Iterator[list[Rows]]:
         """One pass: for each batch of the recording, the rows of each series in it."""
         convert = SeriesConverter(self.request.settings)
-        if any(options.estimate_orientation for options in self.request.settings.every_options):
-            convert.estimates = Estimates(self._new_reader().samples(progress), convert.converter_of)
+        if any(options.is_tracked for options in self.request.settings.every_options):
+            ahead, prepare = (
+                self._new_reader().samples(lambda share: None),
+                SeriesConverter(self.request.settings).prepared,
+            )
+            convert.estimates = self.estimates = Estimates(self.recording, self._span, ahead, prepare)
         return ([convert(samples) for samples in batch] for batch in self.reader.samples(progress))

@@ -60,7 +60,7 @@ class SeriesReport:
         counts = np.bincount(rows.samples.cause, minlength=max(Cause) + 1).tolist()
         for cause in Cause:
             self.tally.dropped[cause] += counts[cause]
-        self._gather(rows.samples)
+        self._gather(rows.given)
         if not len(rows.valid):
             return
         self._count_doubts(rows)
@@ -108,10 +108,9 @@ class SeriesReport:
                 self._last_stamp_ns = int(stamps[-1])
 
     def _gather(self, samples: Samples) -> None:
+        """What tracking makes would only agree with the sensors that it is made of."""
         if self.ticks:
-            # An estimate would only agree with the sensors that it is made of.
-            judged = samples.without_orientation() if self.converter.options.estimate_orientation else samples
-            self.ticks.add((samples.recorded_ns - self._start_ns) / 1e9, judged)
+            self.ticks.add((samples.recorded_ns - self._start_ns) / 1e9, samples)
         self.vendor = samples.vendor or self.vendor
         self._has_header |= samples.stamp_ns is not None and bool((samples.cause != Cause.MALFORMED).any())
         if samples.mounts is not None and len(

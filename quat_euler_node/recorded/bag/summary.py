@@ -20,6 +20,7 @@ from ...show.wording import (
     robot_steps,
     row_lines,
     step_lines,
+    tracking_text,
     wrapped,
 )
 from ...tf.roles import Role
@@ -72,11 +73,17 @@ def as_checks(analysis: Analysis, *, everything: bool = False, saved: bool = Fal
     steps = [step for report in shown for step in robot_steps(report.name, report.diagnosis)]
     frames = [each for report in reports for each in report.diagnosis.findings if is_frame_note(each)]
     needs_options = any(report.diagnosis.fails and report.diagnosis.fix for report in reports)
+    learning = [
+        Step(f'{report.name}: Save a parameter file. {tracking_text(report.diagnosis)}.', [_saving(analysis)])
+        for report in shown
+        if report.diagnosis.fails and report.diagnosis.tracking and not saved
+    ]
+    options = _option_steps(analysis)[: -1 if saved or learning else None] * needs_options
     parts = [
         _title(analysis) + [line for each in frames[:1] for line in wrapped('INFO  ', each.what, _WIDTH)],
         blocks,
         _left_out(reports, shown) + wrapped('', verdict, _WIDTH),
-        step_lines(_option_steps(analysis)[: -1 if saved else None] * needs_options + steps, _WIDTH),
+        step_lines(options + learning + steps, _WIDTH),
     ]
     return '\n\n'.join('\n'.join(part) for part in parts if part)
 

@@ -41,7 +41,10 @@ def conclude(reports: Sequence[SeriesReport], pipeline: Pipeline) -> None:
     sources = [_source(report, pipeline, trees, vehicles) for report in chosen]
     diagnoses = dict(zip(chosen, judge(sources, reader.aids), strict=True))
     for report in reports:
-        report.conclude(diagnoses.get(report, NOT_JUDGED), roles[report], reader.tf_findings(report.name))
+        tracked = pipeline.estimates.findings(report.name) if pipeline.estimates else []
+        report.conclude(
+            diagnoses.get(report, NOT_JUDGED), roles[report], reader.tf_findings(report.name) + tracked
+        )
 
 
 def _source(

@@ -1,7 +1,7 @@
 """Corrects the messages of a recording's Imu topics, in the order in which its files hold them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -12,15 +12,18 @@ import numpy as np
 
 from ...common.errors import BagError
 from ...common.text import counted
+from ...convert.kernel import Converter
+from ...convert.tracking.offline import BIAS, YAW_VARIANCE
 from ...convert.validity import Cause, rescaled_rows
-from ...decode.cdr import LATEST_STAMP_NS, reframed, restamped
+from ...decode.aids import FIELD, corrected_field, read_aid, with_tracked
+from ...decode.cdr import LATEST_STAMP_NS, new_header, reframed, restamped
 from ...decode.corrected import SIZE, ImuCorrector
 from ...decode.layouts import IMU
 from ...decode.message import as_version_1, decoder
 from ...source.batch import Topic
 from ...source.compression import ZSTD_MAGIC, inflate_message
 from ...source.limits import MAX_MESSAGE_BYTES
-from ..bag import Rows
+from ..bag import Rows, absolute
 from .plan import topic_of
 from .splice import Mend, packed
 
@@ -46,7 +49,10 @@ class Corrections:
     Those are sorted by time and a file need not be, so each waits until its message is asked for.
     """
 
-    def __init__(self, series: Iterable[str], batches: Iterator[list[Rows]]) -> None:
+    def __init__(
+        self, series: Iterable[str], batches: Iterator[list[Rows]], fields: Mapping[str, 'FieldCopy']
+    ) -> None:
+        self._fields = fields
         self.counts = {topic_of(name): Counts() for name in series}
         self._batches = batches
         self._waiting: dict[str, dict[int, list[tuple[Any, ...]]]] = {
@@ -56,15 +62,14 @@ class Corrections:
 
     def of(self, topic: Topic) -> Mend | None:
         """None for a topic that stays as it is."""
+        if field := self._fields.get(absolute(topic.name)):
+            return field.mend_of(topic)
         if topic.name not in self.counts or topic.type != IMU.type or topic.encoding not in ('cdr', 'ros1'):
             return None
         counts, waiting = self.counts[topic.name], self._waiting[topic.name]
         is_ros1 = topic.encoding == 'ros1'
 
         def mend(recorded_ns: int, raw: bytes) -> bytes | None:
-            if not is_ros1 and raw.startswith(ZSTD_MAGIC):
-                new = mend(recorded_ns, plain := _inflated(raw))
-                return raw if new is plain else new and packed('zstd', [new])
             data, body = _ros1_body(raw) if is_ros1 else _cdr_body(raw)
             if not body:
                 counts.malformed += 1
@@ -72,17 +77,21 @@ class Corrections:
             while not (sample := _taken(waiting, recorded_ns, raw)):
                 if not self._read_on():
                     raise BagError(f'{topic.name} changed while it was read, or its index is wrong')
-            _, _, converter, stamp_ns, xyzw, to_base = sample
+            _, _, converter, stamp_ns, xyzw, to_base, tracked = sample
             if to_base is _LOST:
                 counts.left_out += 1
                 return None
             corrector = self._corrector(converter, '<' if is_ros1 or data[1] else '>')
+            if tracked:
+                data = with_tracked(
+                    data, body, converter, tracked[BIAS], tracked[YAW_VARIANCE], is_ros1 or bool(data[1])
+                )
             doubles, frame = corrector(data, body, xyzw, to_base), corrector.frame
             counts.rewritten += 1
             counts.frames.add(frame)
             return (_ros1_header if is_ros1 else _cdr_header)(data[:body], stamp_ns, frame) + doubles
 
-        return mend
+        return mend if is_ros1 else _unpacking(mend)
 
     @property
     def left_out(self) -> Counter[str]:
@@ -110,10 +119,37 @@ class Corrections:
         return batch is not None
 
 
+@dataclass
+class FieldCopy:
+    """The MagneticField of a corrected Imu."""
+
+    converter: Converter
+    frame: bytes  # the Imu's, before it is corrected
+    rewritten: int = 0
+
+    def mend_of(self, topic: Topic) -> Mend | None:
+        is_ros1, correction = topic.encoding == 'ros1', self.converter.correction
+        frame = ImuCorrector(self.converter).frame or self.frame
+
+        def mend(recorded_ns: int, raw: bytes) -> bytes | None:
+            if not (found := read_aid(FIELD, raw, is_ros1=is_ros1)):
+                return raw
+            self.rewritten += 1
+            stamp_ns = min(int(correction.stamps(np.array(found.stamp_ns))), LATEST_STAMP_NS)
+            header = (
+                _ros1_header(raw[: found.body], stamp_ns, frame) if is_ros1 else new_header(stamp_ns, frame)
+            )
+            return header + corrected_field(found, self.converter)
+
+        if topic.type != FIELD or topic.encoding not in ('cdr', 'ros1'):
+            return None
+        return mend if is_ros1 else _unpacking(mend)
+
+
 def _samples(rows: Rows) -> Iterator[tuple[int, tuple[Any, ...]]]:
     """For each sound message: where it lies, and what the corrector is to be given."""
     converter, change = rows.converter, rows.converter.axis_change
-    samples = rows.samples.part(rows.samples.cause != Cause.MALFORMED, '')
+    samples = rows.samples.part(sound := rows.samples.cause != Cause.MALFORMED, '')
     assert samples.frames
     count, xyzw = len(samples.cause), samples.xyzw
     turns: list[Any] = [None] * count
@@ -131,7 +167,8 @@ def _samples(rows: Rows) -> Iterator[tuple[int, tuple[Any, ...]]]:
         converter.correction.stamps(samples.time_ns).tolist() if converter.options.lag_s else [None] * count
     )
     places = [samples.frames.data] * count, (samples.frames.start - _FRAME_AT).tolist()
-    found = zip(*places, [converter] * count, stamps, good, turns, strict=True)
+    tracked = [None] * count if rows.tracked is None else rows.tracked[sound].tolist()
+    found = zip(*places, [converter] * count, stamps, good, turns, tracked, strict=True)
     return zip(samples.recorded_ns.tolist(), found, strict=True)
 
 
@@ -143,6 +180,16 @@ def _taken(waiting: dict[int, list[tuple[Any, ...]]], recorded_ns: int, raw: byt
                 del waiting[recorded_ns]
             return sample
     return None
+
+
+def _unpacking(mend: Mend) -> Mend:
+    def unpacking(recorded_ns: int, raw: bytes) -> bytes | None:
+        if not raw.startswith(ZSTD_MAGIC):
+            return mend(recorded_ns, raw)
+        new = mend(recorded_ns, plain := _inflated(raw))
+        return raw if new is plain else new and packed('zstd', [new])
+
+    return unpacking
 
 
 def _inflated(raw: bytes) -> bytes:

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ...convert.kernel import Converter
 from ...convert.options import Options
 from ...decode.corrected import ImuCorrector
 from ...decode.layouts import IMU
+from ...judge.diagnosis import Diagnosis
 from ...settings.inputs import Settings
 from ..bag import Analysis, Request, SeriesReport, absolute
 
@@ -36,12 +38,18 @@ def mends(options: Options) -> bool:
     return not ImuCorrector(Converter(options)).changes_nothing
 
 
+def _cure(diagnosis: Diagnosis) -> Mapping[str, Any]:
+    """No offset mends a heading that errs by the direction faced. Its aid does."""
+    is_bent = any(each.code == 'heading_bends' and each.level for each in diagnosis.findings)
+    return {**diagnosis.fix, **diagnosis.tracking} if is_bent else diagnosis.fix
+
+
 def corrections(checked: Analysis) -> dict[str, Options]:
     """By series: the user's options if any of those mend, or else what is proved."""
     imus = list(filter(is_rewritable, checked.reports))
     if given := {each.name: each.converter.options for each in imus if mends(each.converter.options)}:
         return given
-    proved = {each.name: each.converter.options.overlaid(each.diagnosis.fix) for each in imus}
+    proved = {each.name: each.converter.options.overlaid(_cure(each.diagnosis)) for each in imus}
     # An Imu that sits as TF says is healthy: its consumers turn it themselves.
     return {name: options for name, options in proved.items() if mends(replace(options, base_frame=''))}
 

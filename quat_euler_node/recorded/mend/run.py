@@ -9,12 +9,13 @@ from pathlib import Path
 
 from ...common.drafts import blaming, new_path
 from ...common.errors import BagError, UsageError, Warn
+from ...convert.kernel import Converter
 from ...convert.options import Options
 from ...source.files import METADATA, storage_files
 from ...source.problems import Damage, reading_files_of
-from ..bag import Analysis, Request, analyse, open_pipeline
+from ..bag import Analysis, Request, absolute, analyse, open_pipeline
 from .copy import Progress, copy_file, copy_metadata, is_bag
-from .messages import Corrections, Counts
+from .messages import Corrections, Counts, FieldCopy
 from .plan import correcting, corrections, reading, reads_alike
 
 _SUFFIXES = ('.mcap', '.db3', '.bag', '.zstd')
@@ -27,6 +28,7 @@ class Mended:
     counts: dict[str, Counts]  # by topic
     before: Analysis
     after: Analysis
+    fields: dict[str, int]  # how many messages of each compass were rewritten
 
 
 def mend(request: Request, target: Path, warn: Warn, progress: Progress = lambda share: None) -> Mended:
@@ -36,16 +38,28 @@ def mend(request: Request, target: Path, warn: Warn, progress: Progress = lambda
     with new_path(target) as draft:
         before = analyse(request, strict, progress=_part(progress, 0, 0.2))
         changes = corrections(before)
+        fields = {
+            absolute(options.compass_topic): FieldCopy(Converter(options), each.ticks.frame_id.encode())
+            for each in before.reports
+            if (options := changes.get(each.name)) and options.compass_topic and each.ticks
+        }
         with ExitStack() as stack:
             messages = None
             if changes:
                 quiet = _refusing_damage(lambda text: None)
                 pipeline = stack.enter_context(open_pipeline(correcting(request, changes), quiet))
-                messages = Corrections(changes, pipeline.rows())
+                messages = Corrections(changes, pipeline.rows(), fields)
             with blaming(target):
                 _write(files, folder, draft, messages, _part(progress, 0.2, 0.8))
         after = _checked(before, changes, draft, _part(progress, 0.8, 1))
-    return Mended(target, changes, messages.counts if messages else {}, before, after)
+    return Mended(
+        target,
+        changes,
+        messages.counts if messages else {},
+        before,
+        after,
+        {name: each.rewritten for name, each in fields.items()},
+    )
 
 
 def _checked(before: Analysis, changes: dict[str, Options], copy: Path, progress: Progress) -> Analysis:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ...common.findings import TRACKING_CODES
 from ...common.text import as_flags, counted, frame_name, printable
 from ...convert.options import Options
 from ...judge.diagnosis import Diagnosis
 from ...show.wording import coverage, robot_steps, step_lines, wrapped
-from ..bag import SeriesReport
+from ..bag import SeriesReport, absolute
 from .plan import is_rewritable, topic_of
 from .run import Mended
 
@@ -52,7 +53,13 @@ def _cured(mended: Mended, name: str) -> Diagnosis:
         mended.changes[name],
     )
     return replace(
-        had, findings=[each for each in had.findings if each.fix and options.overlaid(each.fix) == options]
+        had,
+        findings=[
+            each
+            for each in had.findings
+            if (each.fix and options.overlaid(each.fix) == options)
+            or (options.heading_source != 'imu' and each.code in ('heading_error', 'heading_bends'))
+        ],
     )
 
 
@@ -68,7 +75,12 @@ def _faults(diagnosis: Diagnosis) -> dict[str, Any]:
 def _notes(mended: Mended, report: SeriesReport) -> Iterator[str]:
     options = mended.changes.get(report.name, Options())
     if options.estimate_orientation:
-        yield 'The orientation is estimated from gyro and acceleration. Heading is relative to the start.'
+        relative = ' Heading is relative to the start.' * (options.heading_source == 'imu')
+        yield f'The orientation is estimated from gyro and acceleration.{relative}'
+    if count := mended.fields.get(absolute(options.compass_topic)):
+        yield f'Its field on {options.compass_topic} is corrected too: {counted(count, "message")}.'
+    had = (each.diagnosis.findings for each in mended.before.reports if each.name == report.name)
+    yield from (each.text for each in next(had, []) if each.code in TRACKING_CODES)
     if options.base_frame or any(options.mount_rpy_deg):
         yield "Its axes are the vehicle's, but the lever arm is not corrected."
     if is_rewritable(report) and (base := report.converter.options.base_frame):
