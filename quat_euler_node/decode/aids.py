@@ -2,6 +2,7 @@
 
 import math
 import struct
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -80,12 +81,19 @@ def with_tracked(
         x, y, z = _VECTOR[is_little].unpack_from(data, at := body + _GYRO_AT)
         data = data[:at] + _VECTOR[is_little].pack(x - bias[0], y - bias[1], z - bias[2]) + data[at + 24 :]
     if not math.isnan(yaw_variance):
-        options, ups = converter.options, converter.axis_change.source.up
-        given = _MATRIX[is_little].unpack_from(data, at := body + _COVARIANCE_AT)[::4]
-        usual = options.orientation_stddev**2 or _TILT_VARIANCE
-        x, y, z = (
-            yaw_variance if up else each if each > 0 and not options.estimate_orientation else usual
-            for each, up in zip(given, ups, strict=True)
+        at = body + _COVARIANCE_AT
+        data = (
+            data[:at] + _covariance(data[at : at + 72], converter, yaw_variance, is_little) + data[at + 72 :]
         )
-        data = data[:at] + _MATRIX[is_little].pack(x, 0, 0, 0, y, 0, 0, 0, z) + data[at + 72 :]
     return data
+
+
+@lru_cache(maxsize=8)  # it changes ten times a second at most
+def _covariance(stored: bytes, converter: Converter, yaw_variance: float, is_little: bool) -> bytes:
+    options, ups = converter.options, converter.axis_change.source.up
+    usual = options.orientation_stddev**2 or _TILT_VARIANCE
+    x, y, z = (
+        yaw_variance if up else each if each > 0 and not options.estimate_orientation else usual
+        for each, up in zip(_MATRIX[is_little].unpack(stored)[::4], ups, strict=True)
+    )
+    return _MATRIX[is_little].pack(x, 0, 0, 0, y, 0, 0, 0, z)

@@ -33,6 +33,7 @@ class Bias:
         self.learnt_s: float | None = None
         self._first_step = _LARGEST_RAD_S / 2 if starts_at_rest else _UNKNOWN_RAD_S
         self._quiet: list[Block] = []
+        self._is_starting = starts_at_rest
         self._before: _Span | None = None
         self._was_still, self._is_witnessed = True, False
 
@@ -40,16 +41,16 @@ class Bias:
         """Whether it has learnt from this block."""
         self.variance += _WANDER * block.seconds
         if not self._is_quiet(block, twist):
-            self._quiet, self._before = [], None
+            self._quiet, self._before, self._is_starting = [], None, False
             return False
         self._is_witnessed = bool(
             twist and math.hypot(*twist) < _STILL and (self._is_witnessed or not self._quiet)
         )
         self._quiet.append(block)
-        is_urgent = self._is_witnessed and self.learnt_s is None
-        if len(self._quiet) < 3 or (
-            sum(each.seconds for each in self._quiet) < _SPAN_S - 1e-3 and not is_urgent
-        ):
+        # A vehicle that cruises is quiet too. Its swaying cancels only over a longer span.
+        is_sure = self._is_witnessed or self._is_starting
+        least_s = 0.0 if self._is_witnessed and self.learnt_s is None else _SPAN_S * (1 if is_sure else 3)
+        if len(self._quiet) < 3 or sum(each.seconds for each in self._quiet) < least_s - 1e-3:
             return False
         span, before = _span_of(self._quiet), self._before
         self._quiet, self._before = [], span

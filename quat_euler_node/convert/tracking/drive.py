@@ -19,6 +19,7 @@ from .blocks import BLOCK_S, DELAY_S, ZERO, Block, Vector, Wheels, cross, direct
 _STRAIGHT_RAD_S = math.radians(0.7)
 _FASTEST_M_S = 60.0
 _MEMORY_S = 0.3
+_ROCKING_RAD_S, _ROCKING_S = math.radians(6), 2.0  # more than a car rolls, and how long that is remembered
 
 
 class Drive:
@@ -54,13 +55,14 @@ class _Bend:
 
     def __init__(self) -> None:
         self._filter: Any = None
-        self._rate, self._product, self._square = ZERO, 0.0, 0.0
+        self._rate, self._product, self._square, self._rocking = ZERO, 0.0, 0.0, 0.0
 
     def step(self, block: Block, rate: Vector, forward: Vector) -> float:
         """The speed."""
         if block.gap_s or not self._filter:
             self._filter = library().VQF(BLOCK_S, **VEHICLE_PARAMETERS)
             self._filter.updateAcc(np.array(block.force))
+            self._rocking = 2 * _ROCKING_RAD_S  # until the filter has settled
         self._filter.updateGyr(np.array(plus(ZERO, rate, block.seconds / BLOCK_S)))
         w, *xyz = self._filter.getQuat6D().tolist()
         up = product(conjugate((*xyz, w)), (0.0, 0.0, 1.0, 0.0), (*xyz, w))[:3]
@@ -70,7 +72,9 @@ class _Bend:
         self._product = kept * self._product + (1 - kept) * dot(block.force, left) * turning
         self._square = kept * self._square + (1 - kept) * turning**2
         # A hand or an aircraft turns about its other axes too.
-        is_bend = math.hypot(*plus(self._rate, up, -steady)) < abs(steady) / 3 + _STRAIGHT_RAD_S
+        rocking = math.hypot(*plus(self._rate, up, -steady))
+        self._rocking = max(rocking, self._rocking * math.exp(-block.seconds / _ROCKING_S))
+        is_bend = self._rocking < min(abs(steady) / 3 + 2 * _STRAIGHT_RAD_S, _ROCKING_RAD_S)
         speed = is_bend * self._product * self._square / (self._square**2 + _STRAIGHT_RAD_S**4)
         speed = min(max(speed, -_FASTEST_M_S), _FASTEST_M_S)
         self._filter.updateAcc(np.array(plus(block.force, left, -speed * turning)))
