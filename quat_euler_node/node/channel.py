@@ -67,13 +67,12 @@ class Channel(Feed):
             qos_overriding_options=OVERRIDABLE_QOS,
         )
 
-    def update_aids(self) -> None:
+    def _aids_changed(self) -> None:
         if self.aids and self.stream.options.compass_topic and not self._field:
-            self._field, self.aids.on_field = (
-                _calls(self._advertise('mag', MagneticField)),
-                self._publish_field,
-            )
-        super().update_aids()
+            publisher = self._advertise('mag', MagneticField)
+            self._field, self.aids.field_topic = _calls(publisher), publisher.topic_name
+            self.aids.on_field = self._publish_field
+        super()._aids_changed()
 
     def _publish_field(self, message: AidMessage) -> None:
         assert self._field

@@ -79,17 +79,18 @@ class Feed:
             )
             if self.stream.layout is IMU:
                 self.aids = AidListener(self._node, group, self.stream, reliable=reliable)
-                self.update_aids()
+                self._aids_changed()
 
-    def update_aids(self) -> None:
+    def _aids_changed(self) -> None:
         if self.aids:
-            self.aids.update()
+            self.aids.update_soon()
 
     def configure(self, options: Options, *, forget_zero: bool) -> None:
         if options.looks_up_mount and self._names_body:
             self._tf.start()
         options = as_applied(self.vendor, options, has_motion=self.stream.layout is IMU)
         self.stream.configure(options, forget_zero=forget_zero)
+        self._aids_changed()
 
     def handle(self, messages: Sequence[bytes]) -> None:
         for data in messages:
@@ -101,7 +102,8 @@ class Feed:
         topic = self._node.resolve_topic_name('/clock') if is_simulated else ''
         self.simulated.sample(topic, self._clock_ns() if is_simulated else 0, now)
         self._receive([])
-        self.update_aids()
+        if self.aids:
+            self.aids.update()
         if self._chain and self._chain.is_static:  # no message will ever move it, so it is repeated
             self._send(self._now_ns(), now)
         self.health.sample(now)
@@ -132,9 +134,7 @@ class Feed:
         elif remount := self.stream.remount:
             findings = findings + remount.doubts(now)
         if self.aids and not self.health.stopped:
-            tracker, wrong = self.stream.tracker, list(self.aids.findings())
-            own = tracker.learners.findings(tracker.clock.time) if tracker and tracker.has_waited else ()
-            findings = findings + wrong + [each for each in own if not (wrong and each.code == 'aid_silent')]
+            findings = [*findings, *self.aids.findings()]
         if self.vendor and self.vendor.layouts:
             why = f' Here {UNKNOWN_LAYOUT.format(self.source.type)}'
             findings = [f._replace(text=f.text + why) if f.code == 'malformed' else f for f in findings]

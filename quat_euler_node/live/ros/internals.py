@@ -59,25 +59,43 @@ class InputGroup(MutuallyExclusiveCallbackGroup):
         super().__init__()
         self.pumped = False
         self.inputs: tuple[tuple[Any, Handler], ...] = ()
+        self.served: Sequence[tuple[Any, Handler]] = self.inputs  # those that a Pump is waiting on
         self.on_change: Callable[[], None] = lambda: None
 
     def can_execute(self, entity: Any) -> bool:
         return not self.pumped and super().can_execute(entity)
 
     def subscribe(
-        self, node: Any, message_type: Any, topic: str, handler: Handler, qos: Any, **more: Any
+        self,
+        node: Any,
+        message_type: Any,
+        topic: str,
+        handler: Handler,
+        qos: Any,
+        *,
+        first: bool = False,
+        **more: Any,
     ) -> Any:
+        """Where messages have queued up, a Pump reads those that are `first` before the others."""
         subscription = node.create_subscription(
             message_type, topic, lambda data: handler([data]), qos, callback_group=self, raw=True, **more
         )
-        self.inputs += ((subscription, handler),)
+        new = subscription, handler
+        self.inputs = (new, *self.inputs) if first else (*self.inputs, new)
         self.on_change()
         return subscription
 
     def unsubscribe(self, subscription: Any) -> None:
-        """Destroy it a moment later: a Pump may still be waiting on it."""
+        """Then call `destroy` until that succeeds."""
         self.inputs = tuple(each for each in self.inputs if each[0] is not subscription)
         self.on_change()
+
+    def destroy(self, node: Any, subscription: Any) -> bool:
+        """False while a Pump may still be waiting on it."""
+        if self.pumped and self.served is not self.inputs:
+            return False
+        node.destroy_subscription(subscription)
+        return True
 
 
 class Pump:
@@ -113,13 +131,14 @@ class Pump:
     def _run(self) -> None:
         try:
             while not self._stopping:
-                self._serve(self._group.inputs)
+                self._group.served = self._group.inputs
+                self._serve(self._group.served)
         finally:
             # After any failure the executor takes over again at its next wake-up.
             self._group.pumped = False
 
     def _serve(self, served: Sequence[tuple[Any, Handler]]) -> None:
-        """Until stopped, or until a subscription is added."""
+        """Until stopped, or until a subscription is added or removed."""
         wait_set, group = self._wait_set(len(served)), self._group
         clear, add, wait = wait_set.clear_entities, wait_set.add_subscription, wait_set.wait
         add_guard, is_ready = wait_set.add_guard_condition, wait_set.is_ready
