@@ -11,7 +11,7 @@ pytest.importorskip('rclpy', reason='ROS is not installed')
 from support import ROOT
 from support.reference import assert_matches_transforms3d, random_quaternions
 from support.ros import Link
-from support.scenarios import ASKEW_IN_NED, CASES, check_corrected_imu
+from support.scenarios import ASKEW_IN_NED, BY_COMPASS, CASES, check_aided_heading, check_corrected_imu
 
 PARAMS_FILE = '/**/quat_euler: {ros__parameters: {convention: aircraft, input_frame: ned, invert: true}}'
 # Without launch_pytest the tests are still collected, to be skipped or failed one by one.
@@ -84,3 +84,11 @@ def test_arguments_override_the_file_only_where_given(probe, run, rng):
 )
 def test_arguments_reach_the_corrected_imu(probe, run):
     check_corrected_imu(probe, 'euclideanspace')
+
+
+@pytest.mark.launch(fixture=description)
+@pytest.mark.parametrize(
+    'run', [('quat_euler', {name: str(value) for name, value in BY_COMPASS.items()})], indirect=True
+)
+def test_arguments_reach_the_aided_heading(probe, run):
+    check_aided_heading(probe, 'euclideanspace')

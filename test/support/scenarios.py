@@ -3,15 +3,33 @@
 import itertools
 
 import numpy as np
+from geometry_msgs.msg import Vector3Stamped
 from numpy.testing import assert_allclose
-from transforms3d.euler import euler2mat
+from transforms3d.euler import euler2mat, euler2quat
 from transforms3d.quaternions import quat2mat
 
-from .reference import assert_matches_transforms3d, quaternions_of, random_quaternions
+from .aids import Vehicle
+from .reference import (
+    assert_matches_transforms3d,
+    assert_same_angles,
+    expected_angles,
+    quaternions_of,
+    random_quaternions,
+)
 from .robot import Sensor
-from .ros import Link, message, numbers_of
+from .ros import Link, angles_of, message, numbers_of, stamp_ns_of
 
 ASKEW_IN_NED = {'input_frame': 'ned', 'mount_rpy_deg': [170, -20, 65], 'heading_offset_deg': 12}
+BY_COMPASS = {
+    'input_frame': 'enu',
+    'track_gyro_bias': True,
+    'heading_source': 'compass',
+    'wheels_topic': 'wheels',
+    'compass_topic': 'mag',
+    'mag_bias': [12.0, -7.0, 30.0],
+    'mag_matrix': [0.0, 1.2e-06, 1e-07, 9e-07, 0.0, 0.0, 0.0, 1e-07, -1e-06],
+    'declination_deg': 14.0,
+}
 
 
 def _check(probe, convention, xyzw):
@@ -94,6 +112,24 @@ def check_corrected_imu(probe, convention):
             )
 
 
+def aided_heading(probe, convention):
+    assert probe.set(**BY_COMPASS).successful
+    check_aided_heading(probe, convention)
+
+
+def check_aided_heading(probe, convention):
+    """Of a node that has the options BY_COMPASS. The vehicle is tilted, and its own yaw is 100° off."""
+    vehicle = Vehicle(probe, 'imu', probe.namespace, tilt_deg=(10, -20), compass=BY_COMPASS)
+    angles = probe.listen(Vector3Stamped, f'{probe.name}/imu/euler')
+    vehicle.speak('wheels', 'mag')
+    vehicle.until_aligned()
+    vehicle.turning, first = 0.5, vehicle.stamp_ns
+    vehicle.until(lambda: angles and stamp_ns_of(angles[-1]) > first + 13 * 10**9)  # a whole turn
+    turn = [each for each in angles if stamp_ns_of(each) > first]
+    xyzw = [np.roll(euler2quat(*vehicle.truth[stamp_ns_of(each)]), -1) for each in turn]
+    assert_same_angles(angles_of(turn), expected_angles(xyzw, convention, input_frame='enu'), np.radians(1))
+
+
 CASES = [
     (scenario, convention)
     for scenario in (
@@ -103,6 +139,7 @@ CASES = [
         non_unit_and_bad_input,
         live_parameter_change,
         corrected_imu,
+        aided_heading,
     )
     for convention in ('euclideanspace', 'aircraft')
 ]
