@@ -55,7 +55,7 @@ def test_summary_json(cli, name, flags):
     assert_still_holds(json.loads(today.out), json.loads(Path(f'{name}.json').read_text()))
 
 
-@pytest.mark.parametrize(('name', 'flags'), RUNS)
+@pytest.mark.parametrize(('name', 'flags'), [*RUNS, ('format3', ['--params-file', 'format3.yaml'])])
 def test_csv_keeps_its_columns_first_and_its_rows_in_order(cli, name, flags):
     header, *rows = csv.reader(cli('bag', 'recording.mcap', '-o', '-', *flags).out.splitlines())
     old_header, *old_rows = csv.reader(Path(f'{name}.csv').read_text().splitlines())
