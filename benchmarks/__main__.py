@@ -22,6 +22,7 @@ LONG = [
     'check',
     'corrected',
     'estimate',
+    'tracked',
     'fix',
     'bad_data',
 ]
