@@ -29,6 +29,7 @@ class Finding(NamedTuple):
     lasts: bool = True  # false if its fix holds for this recording alone
     is_assumed: bool = False  # a rival cause fits too
     suggestion: Mapping[str, Any] | None = None  # options that may mend it, and on what condition
+    about: str = ''  # tells findings of one code apart, as by the option that names an aid
 
     @property
     def aspect(self) -> str | None:

@@ -46,11 +46,17 @@ def counted(count: int, noun: str) -> str:
     return f'{count:,} {noun}' + ('' if count == 1 else 's')
 
 
-def as_parameters(options: Mapping[str, Any]) -> str:
-    return ' '.join(
-        f'{name}:={value or "none" if isinstance(value, str) else str(value).lower().replace(" ", "")}'
+def as_parameters(options: Mapping[str, Any], *, quoted: bool = False) -> str:
+    """`quoted` is for a line that a shell will read."""
+    words = (
+        f'{name}:={value or "none" if isinstance(value, str) else _without_spaces(value)}'
         for name, value in options.items()
     )
+    return shlex.join(words) if quoted else ' '.join(words)
+
+
+def _without_spaces(value: Any) -> str:
+    return str(list(value) if isinstance(value, tuple) else value).lower().replace(' ', '')
 
 
 def as_flags(options: Mapping[str, Any]) -> str:

@@ -23,6 +23,7 @@ _DOUBLES = {
     FIELD: (12, tuple(range(12))),
     _FIX: (12, (0, 1)),
 }
+_NO_FIX = 255  # -1. A driver that sets no status leaves -2
 _TILT_VARIANCE = math.radians(2) ** 2  # of a filter's roll and pitch on a moving vehicle
 _GYRO_AT, _COVARIANCE_AT = 8 * (IMU.angular_velocity or 0), 8 * IMU.covariance[0]
 _VECTOR, _MATRIX = ([struct.Struct(f'{order}{count}d') for order in '><'] for count in (3, 9))
@@ -49,7 +50,7 @@ def read_aid(type_name: str, data: bytes, *, is_ros1: bool = False) -> AidMessag
             end = aligned(end, 4)
             end += 4 + struct.unpack_from(f'{order}I', data, end)[0]
         elif type_name == _FIX:
-            has_values, end = data[end] < 128, aligned(end + 1, 2) + 2
+            has_values, end = data[end] != _NO_FIX, aligned(end + 1, 2) + 2
         doubles = struct.unpack_from(f'{order}{count}d', data, body := aligned(end, 8))
     except (IndexError, struct.error):
         return None

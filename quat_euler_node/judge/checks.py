@@ -7,9 +7,10 @@ import numpy as np
 
 from ..common.findings import Finding, Level
 from ..convert.algebra import rotate
-from ..measure.arrays import length
+from ..measure.arrays import degrees_between, length
 from ..measure.gravity import G
 from ..measure.motion import clock_offset
+from ..measure.sensor import upward
 from ..measure.timing import OUTAGE_S, Event
 from ..measure.twist import moved
 from ..measure.unfelt import unfelt_jumps
@@ -63,6 +64,9 @@ def frozen(found: Calibration, others: Others) -> Iterator[Model]:
         and (worst.last == len(motion.clock) - 1 or not motion.range_deg)
     ):
         yield Model('identity', 'identity', level=Level.ERROR)
+        angle = float(np.median(degrees_between(upward(motion), np.eye(3)[:, 2:])))
+        if sensor.is_placeholder and sensor.stood_still and angle > LIMITS.angle_deg:
+            yield Model('gravity_disagrees', 'placeholder_tilt', {'angle': angle})
     elif worst and not found.signals.is_no_rotation:
         facts = {
             'start': motion.clock[worst.first],
@@ -137,7 +141,8 @@ def outliers(found: Calibration, others: Others) -> Iterator[Model]:
             pushes,
         )
     if motion.position is not None and motion.range_deg and not may_jump(found.signals.source.ticks.frame_id):
-        steps = length(moved(motion)) * motion.seconds * motion.linked
+        known = np.isfinite(motion.last[6:]).all(axis=0)
+        steps = length(moved(motion)) * motion.seconds * (motion.linked & known & np.roll(known, 1))
         ticks = np.flatnonzero(steps > LIMITS.position_jump_m + 5 * np.percentile(steps, 90))
         if len(ticks):
             yield _of_events('step', 'position_jumps', list(map(Event, motion.clock[ticks], steps[ticks])))

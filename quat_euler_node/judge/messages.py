@@ -60,6 +60,7 @@ WORDS = {
     'identity': Words(
         'The orientation is exactly the identity throughout: the driver fills in none.', NEEDS_FILTER
     ),
+    'placeholder_tilt': Words("So its up is {angle:.0f}° from gravity's."),
     'all_zeros': Words(
         'It has no orientation, and its gyro and acceleration are zero or absent throughout.',
         'See whether the driver reaches its sensor.',

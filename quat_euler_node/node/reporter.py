@@ -1,7 +1,6 @@
 """Tells /diagnostics and the log how each input is doing."""
 
 import math
-import re
 import time
 from collections.abc import Sequence
 
@@ -76,9 +75,7 @@ class Reporter:
     def _log(self, channel: Channel, findings: list[Finding]) -> None:
         now = time.monotonic()
         for finding in findings:
-            # Aids share their codes. Their texts tell them apart, but for the numbers that run on.
-            about = re.sub(r' [\d,]+ s\b', '', finding.text) if finding.code.startswith('aid_') else ''
-            key = channel.name, finding.code + about
+            key = channel.name, finding.code + finding.about
             if finding.level and now - self._last_seen.get(key, -math.inf) > _FORGET_AFTER_S:
                 self._node.get_logger().warning(printable(f'{channel.name}: {finding.text}'))
             self._last_seen[key] = now

@@ -40,6 +40,7 @@ class Settings:
     shared: Options = default(default_factory=Options)
     inputs: Sequence[Input] = ()  # with absolute topics
     flags: Mapping[str, Any] = default(default_factory=dict)
+    origin: Mapping[str, str | None] = default(default_factory=dict, kw_only=True)  # params_file and node
 
     @property
     def options(self) -> Options:

@@ -24,7 +24,7 @@ def read_settings(path: Path, node: str | None, flags: dict[str, Any], warn: War
         name, parameters = _parameters(path, node, warn)
         shared = Options(**{key: value for key, value in parameters.items() if key in OPTION_NAMES})
         inputs = [replace(each, topic=_resolved(each.topic, name)) for each in inputs_from(parameters)]
-    return Settings(shared, inputs, flags)
+    return Settings(shared, inputs, flags, origin={'params_file': str(path), 'node': node})
 
 
 def read_parameters(path: Path, node: str | None, warn: Warn) -> dict[str, Any]:

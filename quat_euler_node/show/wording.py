@@ -68,6 +68,7 @@ _MEASURED: dict[str, tuple[str, Callable[[Estimate], str], set[str]]] = {
     'mag_bias': ('compass', lambda found: f'hard iron {_vector(found)} on {found.against}', set()),
 }
 _OF_HEADING = {'heading_error', 'heading_bends', 'hard_iron', 'soft_iron', 'compass_axes'}
+_MADGWICKS_LARGEST_BIAS = 10.0
 _UNKNOWN = Estimate(math.nan, math.nan)
 _LABELS = {
     'sources_disagree': 'turning',
@@ -165,7 +166,7 @@ def row_lines(diagnosis: Diagnosis, width: int) -> list[str]:
 
 
 def option_step(text: str, fix: Mapping[str, Any], *before: str) -> Step:
-    return Step(text, [' '.join([*before, as_flags(fix)]), as_parameters(fix)])
+    return Step(text, [' '.join([*before, as_flags(fix)]), as_parameters(fix, quoted=True)])
 
 
 def robot_steps(name: str, diagnosis: Diagnosis) -> Iterator[Step]:
@@ -180,24 +181,50 @@ def robot_steps(name: str, diagnosis: Diagnosis) -> Iterator[Step]:
                 )
 
 
+def merged(steps: Sequence[tuple[str, Step]]) -> list[Step]:
+    """One step for each thing to do, however many findings and series ask for it."""
+    names: dict[tuple[str, tuple[str, ...]], dict[str, None]] = {}
+    for name, step in steps:
+        names.setdefault((step.text, tuple(step.paste)), {})[name] = None
+    return [
+        Step(f'{", ".join(own)}: {text}' if any(own) else text, paste) for (text, paste), own in names.items()
+    ]
+
+
 def robot_fix_steps(finding: Finding, diagnosis: Diagnosis) -> list[Step]:
     return [_ROBOT_FIXES[key](value, diagnosis) for key, value in finding.robot_fix.items()]
 
 
 def _urdf(rpy: list[float], diagnosis: Diagnosis) -> Step:
     (parent, child), numbers = diagnosis.joint, [f'{each:g}' for each in rpy]
+    if parent == child:
+        text = f'Its messages name {parent} itself. Give the sensor a frame of its own, with this rpy.'
+        return Step(text, [f'rpy="{" ".join(numbers)}"'])
     turn = normalised(mount_quaternion([math.degrees(each) for each in rpy]))
     rows = (', '.join(f'{round(each, 3) + 0.0:g}' for each in row) for row in rotate(turn, np.eye(3)))
     flags = [word for pair in zip(('--roll', '--pitch', '--yaw'), numbers, strict=True) for word in pair]
     command = ['ros2', 'run', 'tf2_ros', 'static_transform_publisher', *flags]
     return Step(
-        f"In the URDF, give {child}'s joint this rpy, and keep its xyz. Or publish that link yourself. "
+        f"In the URDF, give {child}'s joint this rpy, and keep its xyz. Or publish that link "
+        'yourself, adding its --x, --y and --z. '
         f"The matrix turns vectors from {child}'s axes into {parent}'s.",
         [
             f'rpy="{" ".join(numbers)}"',
             shlex.join([*command, '--frame-id', parent, '--child-frame-id', child]),
             f'[[{"], [".join(rows)}]]',
         ],
+    )
+
+
+def _mag_bias(bias: list[float | None], diagnosis: Diagnosis) -> Step:
+    known = {axis: each for axis, each in zip('xyz', bias, strict=True) if each is not None}
+    if max(map(abs, known.values())) > _MADGWICKS_LARGEST_BIAS:
+        return Step(
+            f'Take this bias off in the driver; imu_filter_madgwick takes only ±10: {as_parameters(known)}.'
+        )
+    return Step(
+        'Give imu_filter_madgwick the bias of the field.',
+        [f'mag_bias_{axis}: {each:.3e}' for axis, each in known.items()],
     )
 
 
@@ -215,10 +242,7 @@ _ROBOT_FIXES: dict[str, Callable[[Any, Diagnosis], Step]] = {
         f'In navsat_transform, set yaw_offset to {radians} and magnetic_declination_radians to 0.',
         [f'yaw_offset: {radians}'],
     ),
-    'mag_bias': lambda bias, _: Step(
-        'Give imu_filter_madgwick the bias of the field.',
-        [f'mag_bias_{axis}: {each:.3e}' for axis, each in zip('xyz', bias, strict=True) if each is not None],
-    ),
+    'mag_bias': _mag_bias,
 }
 
 
@@ -247,7 +271,7 @@ def verdict_lines(diagnosis: Diagnosis, width: int) -> list[str]:
     steps = [option_step('Set these options, as flags or as parameters.', diagnosis.fix)] * bool(
         diagnosis.fix
     )
-    steps += robot_steps('', diagnosis)
+    steps += merged([('', step) for step in robot_steps('', diagnosis)])
     return row_lines(diagnosis, width) + [''] * bool(steps) + step_lines(steps, width)
 
 

@@ -239,7 +239,7 @@ class TestTheBias:
         )
 
     def test_stays_in_the_gyro_unless_asked_for(self, tracked):
-        robot = robot_on(orientation=False, seconds=10)
+        robot = robot_on(orientation=False, seconds=10, bias=BIAS / 5)
         assert tracked(robot, **ESTIMATE).gyro == pytest.approx(robot.imu.angular)
 
 

@@ -70,7 +70,7 @@ class Learners:
         """`now` is the IMU's latest stamp. Of a recording that `is_over`, only what never came counts."""
         for option, (aid, *_) in self._aids.items():
             if fault := self._fault(option, aid, now, is_over):
-                yield Finding('aid_silent', Level.WARN, f'{fault} {_WITHOUT[option]}')
+                yield Finding('aid_silent', Level.WARN, f'{fault} {_WITHOUT[option]}', about=option)
         if not self.north:
             return
         source, observer = self.options.heading_source, self.north.observer

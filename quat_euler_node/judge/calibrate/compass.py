@@ -28,7 +28,7 @@ from ..signals import Signals
 from .gyro import bias_model
 from .vehicles import Field
 
-_DEAD = 0.01  # of its length: any part of the Earth's field changes more in a quarter turn
+_DEAD = 0.01  # of its length: any part of the Earth's field changes more in a turn of 45°
 _NOISE_DEG_S = 2.5  # of a compass's turning: each degree of tilt moves it by two or three
 _GYRO_ERROR = 0.03  # of its scale
 
@@ -54,7 +54,7 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     turned = np.ptp(
         (increments * known * (length(increments) > 0.1 * motion.seconds)).cumsum(axis=1), axis=1
     ).max()
-    if is_gyro_sound and turned > math.pi / 2 and length(vectors.std(axis=1)) < _DEAD * size:
+    if is_gyro_sound and turned > math.pi / 4 and length(vectors.std(axis=1)) < _DEAD * size:
         yield Model('compass_dead', 'compass_dead', {'against': field.name, 'turned': turned})
         return False
     iron = fit_iron(field.vectors, up)

@@ -164,7 +164,7 @@ def bias(signals: Signals) -> Iterator[Result]:
         return
     yield Constraint('rest', _at_rest)
     unit = sensor.unit
-    if unit == 1 or (signals.fails('gyro_disagrees') and not known_factor(unit)):
+    if unit == 1 or (signals.fails('gyro_disagrees') and (unit < 1 or not known_factor(unit))):
         unit = abs(options.gyro_scale)
     left = found._replace(value=found.value - options.gyro_bias).times(DEGREES / unit)
     up = signals.view.gyro_axes.T @ signals.view.some_ups(signals.up).mean(axis=1)

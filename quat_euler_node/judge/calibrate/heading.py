@@ -143,6 +143,11 @@ def _model(signals: Signals, error: Estimate, left: Estimate, name: str, grade: 
     # A right angle is a convention. Any other may be the pose at power-on.
     square = 90.0 * round(offset / 90)
     is_square = abs(offset - square) < LIMITS.angle_deg / 2
+    # navsat_transform reads the quaternion as it is sent.
+    options = signals.options
+    is_as_sent = (
+        not (options.invert or options.negate_yaw) and options.component_order == 'xyzw' and signals.up[2] > 0
+    )
     is_known = left.sigma < LIMITS.angle_deg * 2 / 3
     return Model(
         'heading_error',
@@ -153,7 +158,9 @@ def _model(signals: Signals, error: Estimate, left: Estimate, name: str, grade: 
             'against': name,
         },
         {'heading_offset_deg': offset} if sense and is_known else {},
-        {'yaw_offset': round(-math.radians(error.value), 3)} if is_known and not is_relative else {},
+        {'yaw_offset': round(-math.radians(error.value), 3)}
+        if is_known and is_as_sent and not is_relative
+        else {},
         grade,
         Level.OK if grade == Grade.POSSIBLE else Level.WARN,
         lasts=is_square and not is_relative,

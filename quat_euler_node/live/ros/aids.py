@@ -133,12 +133,14 @@ class AidListener:
 
     def findings(self) -> Iterable[Finding]:
         """The tracker's too, but for the silence of an aid that is refused."""
-        tracker, refused, options = self._stream.tracker, self._refused, self._stream.options
-        yield from (Finding('aid_wrong_type', Level.ERROR, text) for text in refused.values())
-        explained = tuple(f'Nothing has come on {getattr(options, option)}.' for option in refused)
+        tracker, refused = self._stream.tracker, self._refused
+        yield from (
+            Finding('aid_wrong_type', Level.ERROR, text, about=name) for name, text in refused.items()
+        )
         if tracker and tracker.has_waited:
-            found = tracker.learners.findings(tracker.clock.time)
-            yield from (each for each in found if not each.text.startswith(explained))
+            yield from (
+                each for each in tracker.learners.findings(tracker.clock.time) if each.about not in refused
+            )
 
 
 def _wrong_type(option: str, topic: str, actual: str) -> str:

@@ -1,6 +1,6 @@
 """The pipeline for a recording: open, select, decode, convert, judge, export. Needs the `bag` extra."""
 
-from . import summary
+from . import plan, summary
 from .analysis import Analysis
 from .conversion import Rows
 from .export import figures
@@ -22,6 +22,7 @@ __all__ = [
     'check_outputs',
     'figures',
     'open_pipeline',
+    'plan',
     'save_fixes',
     'summary',
 ]

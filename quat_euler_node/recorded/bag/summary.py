@@ -2,8 +2,7 @@
 
 import json
 import math
-import shlex
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
@@ -12,26 +11,21 @@ from ...common.findings import Finding
 from ...common.text import as_flags, counted, fixed, printable
 from ...convert.kernel import ANGLE_NAMES
 from ...show.wording import (
-    Step,
     coverage,
     is_frame_note,
     measured_rows,
-    option_step,
-    robot_steps,
     row_lines,
     step_lines,
-    tracking_text,
     wrapped,
 )
 from ...tf.roles import Role
+from . import plan
 from .analysis import Analysis
 from .report import SeriesReport, worth_showing
 
 _WIDTH = 100
 _MOST_ROWS, _MOST_NAMED = 15, 4
 _DRIFT_MIN_S = 10.0
-# A flag applies to every series. These do no harm to one that does not need them.
-_HARMLESS = {'drop_spikes', 'base_frame'}
 
 
 def as_data(analysis: Analysis, *, degrees: bool) -> dict[str, Any]:
@@ -70,20 +64,12 @@ def as_checks(analysis: Analysis, *, everything: bool = False, saved: bool = Fal
     failed = sum(report.diagnosis.fails for report in reports)
     verdict = f'{failed} of {max(len(sources), len(shown))} series failed.' if failed else 'Nothing failed.'
     verdict += f' {coverage([report.diagnosis for report in shown])}'
-    steps = [step for report in shown for step in robot_steps(report.name, report.diagnosis)]
     frames = [each for report in reports for each in report.diagnosis.findings if is_frame_note(each)]
-    needs_options = any(report.diagnosis.fails and report.diagnosis.fix for report in reports)
-    learning = [
-        Step(f'{report.name}: Save a parameter file. {tracking_text(report.diagnosis)}.', [_saving(analysis)])
-        for report in shown
-        if report.diagnosis.fails and report.diagnosis.tracking and not saved
-    ]
-    options = _option_steps(analysis)[: -1 if saved or learning else None] * needs_options
     parts = [
         _title(analysis) + [line for each in frames[:1] for line in wrapped('INFO  ', each.what, _WIDTH)],
         blocks,
         _left_out(reports, shown) + wrapped('', verdict, _WIDTH),
-        step_lines(options + learning + steps, _WIDTH),
+        step_lines(plan.steps_for(analysis, shown, saved=saved), _WIDTH),
     ]
     return '\n\n'.join('\n'.join(part) for part in parts if part)
 
@@ -130,50 +116,10 @@ def named(names: Sequence[str]) -> str:
     return ', '.join(names[:_MOST_NAMED]) + more
 
 
-def _fixes(analysis: Analysis) -> list[tuple[list[str], dict[str, Any]]]:
-    """Each fix, after the flags that choose its series; none if it suits them all."""
-    groups: dict[str, list[SeriesReport]] = defaultdict(list)
-    for report in analysis.reports:
-        if report.role in (Role.TOPIC, Role.VEHICLE) and (report.tally.valid or report.diagnosis.fix):
-            groups[as_flags(report.diagnosis.fix)].append(report)
-    others = groups.pop('', [])
-    if len(groups) == 1:
-        [(first, *_)] = groups.values()
-        changed = first.diagnosis.fix.keys() - _HARMLESS
-        # Odometry that never turned needs enu as much as the IMU that showed it.
-        untold = first.diagnosis.fix.get('input_frame') == 'enu' and changed == {'input_frame'}
-        if not changed or all(untold and 'frame' not in other.diagnosis.passed for other in others):
-            return [([], first.diagnosis.fix)]
-    return [
-        ([f'--topic {shlex.quote(each.name)}' for each in group[:_MOST_NAMED]], group[0].diagnosis.fix)
-        for group in groups.values()
-    ]
-
-
-def _saving(analysis: Analysis) -> str:
-    request = analysis.request
-    words = [
-        shlex.quote(str(request.path)),
-        as_flags(request.settings.options.changed()),
-        '--save-params robot.yaml',
-    ]
-    return ' '.join(['quat_euler check', *filter(None, words)])
-
-
-def _option_steps(analysis: Analysis) -> list[Step]:
-    steps = [
-        option_step('Set these options, as flags or as parameters.', fix, *topics)
-        for topics, fix in _fixes(analysis)
-    ]
-    return steps + [
-        Step('Or save them all for the node, and for `quat_euler fix`.', [_saving(analysis)])
-    ] * bool(steps)
-
-
 def _fix_lines(analysis: Analysis) -> list[str]:
-    fixes = _fixes(analysis)
-    lines = [' '.join([*topics, as_flags(fix)]) for topics, fix in fixes]
-    lines += [f'or all in one file: {_saving(analysis)}'] * any(topics for topics, _ in fixes)
+    fixes = plan.fixes(analysis)
+    lines = [' '.join([*plan.topic_flags(names[:_MOST_NAMED]), as_flags(fix)]) for names, fix in fixes]
+    lines += [f'or all in one file: {plan.saving_command(analysis)}'] * any(names for names, _ in fixes)
     return [printable(f'{"" if number else "Fix:":<6}{line}') for number, line in enumerate(lines)]
 
 

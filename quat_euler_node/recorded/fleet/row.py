@@ -7,7 +7,7 @@ from ...common.errors import BagError, CommandError, NoOrientations
 from ...common.findings import Level
 from ...show.wording import Step, measured_rows, robot_fix_steps
 from ...source.problems import OtherRecordings
-from ..bag import Request, analyse
+from ..bag import Request, analyse, plan
 
 FAIL, UNREADABLE, PASS, EMPTY = RESULTS = ('fail', 'unreadable', 'pass', 'no orientations')
 _MOST_SERIES, _MOST_MOMENTS, _MOST_NAMED = 50, 20, 3
@@ -24,6 +24,7 @@ class Row:
     errors: int = 0  # how many of them are worse than a warning
     numbers: dict[str, str] = field(default_factory=dict)  # what was measured of each series, in words
     steps: list[Step] = field(default_factory=list)  # each robot_fix, ready to paste
+    fixes: dict[str, str] = field(default_factory=dict)  # each series' flags, ready to paste
 
 
 def check_one(request: Request) -> Row:
@@ -68,4 +69,5 @@ def check_one(request: Request) -> Row:
         for f in each.diagnosis.findings
         for step in robot_fix_steps(f, each.diagnosis)
     ]
-    return Row(path, FAIL if faults else PASS, why, series, warnings, faults, errors, numbers, steps)
+    fixes = {each.name: plan.option_lines(analysis, each)[0] for each in sources if each.diagnosis.fix}
+    return Row(path, FAIL if faults else PASS, why, series, warnings, faults, errors, numbers, steps, fixes)

@@ -52,4 +52,4 @@ def check_all(
             raise
         stopped_by = error
     unchecked = [path for number, path in enumerate(found) if number not in rows]
-    return Summary(list(rows.values()), unchecked, like.settings.options, stopped_by)
+    return Summary(list(rows.values()), unchecked, like, stopped_by)

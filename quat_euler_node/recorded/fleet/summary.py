@@ -1,18 +1,17 @@
 """The rows of many recordings, worst first, and what recurs: as text, JSON, CSV and an HTML index."""
 
 import json
-import shlex
 import sys
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from ...common.cells import text_cell
 from ...common.drafts import Drafts, blaming
 from ...common.errors import CommandError, needing_extra
 from ...common.text import STDOUT, as_flags, as_parameters, counted, printable
-from ...convert.options import Options
+from ..bag import Request, plan
 from .row import EMPTY, FAIL, PASS, RESULTS, UNREADABLE, Row
 
 SUFFIXES = ('.csv', '.html')
@@ -24,14 +23,14 @@ class Summary:
         self,
         rows: Sequence[Row],
         unchecked: Sequence[Path],
-        options: Options,
+        like: Request,
         stopped_by: CommandError | None,
     ) -> None:
         self.stopped_by = stopped_by  # why some are unchecked, if not for Ctrl-C
         self.rows = sorted(
             rows, key=lambda row: (RESULTS.index(row.result), -row.errors, -len(row.faults), row.path)
         )
-        self.unchecked, self._options = unchecked, options
+        self.unchecked, self._like, self._options = unchecked, like, like.settings.options
         self._counts = Counter(row.result for row in rows)
         faults = Counter(fault for row in self.rows for fault in row.faults)
         self._recurring = [(*fault, count) for fault, count in faults.most_common() if count > 1]
@@ -113,7 +112,7 @@ class Summary:
         with needing_extra('report'):
             from ...show.report.render import write_page
 
-        flags = as_flags(self._options.changed())
+        flags = plan.reading_flags(self._like)
         write_page(
             path,
             'index.html',
@@ -121,10 +120,10 @@ class Summary:
             totals=self._totals(),
             recurring=self._recurring_lines(),
             rows=self.rows,
-            facts=[('options', self._options.describe())],
-            as_flags=as_flags,
-            command_for=lambda path: ' '.join(
-                filter(None, ['quat_euler check', shlex.quote(path), flags, '-o report.html'])
+            unchecked=self.unchecked,
+            facts=[('options', self._options.describe()), *[('read with', flags)] * bool(flags)],
+            command_for=lambda path: plan.check_command(
+                replace(self._like, path=Path(path)), '-o report.html'
             ),
         )
 

@@ -12,6 +12,8 @@ from ...judge.diagnosis import Diagnosis
 from ...settings.inputs import Settings
 from ..bag import Analysis, Request, SeriesReport, absolute
 
+_MOUNTING = {'mount_rpy_deg', 'base_frame', 'output_frame'}
+
 
 @dataclass(frozen=True)
 class _BySeries(Settings):
@@ -45,13 +47,24 @@ def _cure(diagnosis: Diagnosis) -> Mapping[str, Any]:
 
 
 def corrections(checked: Analysis) -> dict[str, Options]:
-    """By series: the user's options if any of those mend, or else what is proved."""
-    imus = list(filter(is_rewritable, checked.reports))
-    if given := {each.name: each.converter.options for each in imus if mends(each.converter.options)}:
-        return given
-    proved = {each.name: each.converter.options.overlaid(_cure(each.diagnosis)) for each in imus}
-    # An Imu that sits as TF says is healthy: its consumers turn it themselves.
-    return {name: options for name, options in proved.items() if mends(replace(options, base_frame=''))}
+    """By series: the user's options, and what is proved beside them. A file gives what the node would."""
+    found, settings = {}, checked.request.settings
+    for report in filter(is_rewritable, checked.reports):
+        given = report.converter.options
+        if settings.origin and mends(given):
+            found[report.name] = given
+            continue
+        own = {*given.changed(), *settings.flags} - (
+            {'input_frame'} if given.input_frame in ('enu', 'native') else set()
+        )
+        own |= _MOUNTING if own & {'mount_rpy_deg', 'base_frame'} else set()
+        options = given.overlaid(
+            {name: value for name, value in _cure(report.diagnosis).items() if name not in own}
+        )
+        # An Imu that sits as TF says is healthy: its consumers turn it themselves.
+        if mends(replace(options, base_frame=given.base_frame)):
+            found[report.name] = options
+    return found
 
 
 def correcting(request: Request, changes: Mapping[str, Options]) -> Request:

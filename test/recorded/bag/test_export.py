@@ -206,7 +206,7 @@ def test_thinning_keeps_single_sample_spikes_among_millions(rng):
         cause = (times % 1000 == 0).astype(np.int64)
         valid = np.flatnonzero(cause == 0)
         samples = Samples('', '', times, times, None, cause)
-        trace.add(Rows(samples, valid, times[valid], times[valid], None, angles[valid], None))
+        trace.add(Rows(samples, valid, times[valid], times[valid], None, angles[valid], None, samples))
     assert 15_000 < len(trace.points) <= 80_000
     assert len(trace.dropped_spans) <= 1001
     assert (np.abs(trace.points['angles']) == 1).sum() == 40

@@ -63,7 +63,7 @@ def by_the_node(messages, options):
 
 def fix(cli, bag, options):
     copy = bag.with_name('copy' + bag.suffix)
-    result = cli('fix', bag, '-o', copy, *as_flags(options).split())
+    result = cli('fix', bag, '-o', copy, *as_flags({'drop_spikes': False} | options).split())
     assert (result.code in (0, 3), result.err) == (True, '')
     return copy, result.out
 
@@ -244,7 +244,15 @@ def test_an_old_split_sqlite_bag_keeps_its_schema_and_plays_its_own_files(cli, t
     listed |= {'topics_with_message_count': []}
     (bag / 'metadata.yaml').write_text(yaml.safe_dump({'rosbag2_bagfile_information': listed}))
     before = {each.name: each.read_bytes() for each in bag.iterdir()}
-    cli('fix', bag / 'metadata.yaml', '-o', copy := tmp_path / 'new', '--input-frame', 'ned')
+    cli(
+        'fix',
+        bag / 'metadata.yaml',
+        '-o',
+        copy := tmp_path / 'new',
+        '--input-frame',
+        'ned',
+        '--no-drop-spikes',
+    )
     assert {each.name: each.read_bytes() for each in bag.iterdir()} == before
     assert {each.name for each in copy.iterdir()} == set(before)
     listed['relative_file_paths'] = ['new/bag_0.db3', 'new/bag_1.db3']

@@ -151,10 +151,11 @@ def robot(path, imu, *more):
     return bags.write_ros2(path, sorted([*rows, *more], key=lambda row: row[1]))
 
 
-def test_options_that_mend_are_all_that_is_applied(cli, tmp_path):
+def test_a_file_that_mends_is_all_that_is_applied(cli, tmp_path):
     imu = imus.imu(imus.driving)
-    bag = robot(tmp_path / 'bag', imu.but(gyro=np.degrees(imu.gyro)))
-    result = cli('fix', bag, '-o', copy := tmp_path / 'copy', *ENU, '--gyro-stddev', 0.1)
+    bag, file = robot(tmp_path / 'bag', imu.but(gyro=np.degrees(imu.gyro))), tmp_path / 'robot.yaml'
+    file.write_text('/**: {ros__parameters: {input_frame: enu, gyro_stddev: 0.1}}')
+    result = cli('fix', bag, '-o', copy := tmp_path / 'copy', '--params-file', file)
     assert (result.code, imu_in(copy).gyro.tolist()) == (3, np.degrees(imu.gyro).tolist())
     assert 'Proved for the copy: --gyro-scale 57.' in result.out
 

@@ -124,7 +124,7 @@ def _heading_jumps(robot):
     imu.turn = angled(robot.rng.uniform(0.5, 2) * (imu.t > imu.t[_middle(robot, imu)])) * imu.turn
 
 
-@_fault('heading-bends', 'gyro_disagrees heading_error sources_disagree hard_iron')
+@_fault('heading-bends', 'gyro_disagrees heading_error sources_disagree hard_iron heading_bends')
 def _heading_bends(robot):
     imu = _ground(robot, gnss=True, compass=False).imu
     imu.turn = angled(0.45 * np.sin(_yaw(imu) + robot.rng.uniform(0, math.tau))) * imu.turn

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ....common.text import as_flags, as_parameters
 from ....convert.axes import AxisChange
 from ....convert.conventions import CONVENTIONS
 from ....measure.arrays import body_turns, spread_out
@@ -16,6 +15,7 @@ from ....show.wording import coverage, measured_rows, robot_fix_steps
 from ....source.recording import Recording
 from ..analysis import Analysis
 from ..conversion import Rows
+from ..plan import option_lines
 from ..summary import grouped_findings, named
 from .chart import Chart, Line, time_label
 from .figures import lowest_ends
@@ -82,7 +82,13 @@ def _notes(analysis: Analysis, lines: list[Line]) -> Iterator[Note]:
                 finding.level.name if serious else 'note',
                 named([report.name for report in reports]),
                 ' '.join([finding.text, *(step.text for step in steps)]),
-                ([as_flags(fix), as_parameters(fix)] if is_mended else [])
+                [
+                    *dict.fromkeys(
+                        line
+                        for each in reports[:_MOST_NOTES] * is_mended
+                        for line in option_lines(analysis, each)
+                    )
+                ]
                 + [line for step in steps for line in step.paste],
                 lines[numbers[first]].on_axis(finding.at_s).tolist() if first in numbers else [],
                 numbers.get(first),
