@@ -20,7 +20,7 @@ from support import drives
 
 _COMMAND = [sys.executable, '-m', 'quat_euler_node']
 _LAP_S = 120
-_MOST_MB, _SAME_MB = 500, 50
+_MOST_MB, _SAME_MB = 250, 50
 
 
 def run(rounds: int, minutes: float = 60) -> None:
@@ -32,7 +32,7 @@ def run(rounds: int, minutes: float = 60) -> None:
         export = partial(timed_command, [*_COMMAND, 'bag', bag, '--input-frame', 'enu', '-o', csv])
         results = alternate({'ours': check, 'to CSV': export}, rounds)
         print(f'{laps * _LAP_S / 60:.0f} minutes of 200 Hz Imu, with odometry, TF and GNSS')
-        compare(results, 'seconds', 'to CSV', 'at most 2×')
+        compare(results, 'seconds', 'to CSV', 'at most 1×')
         compare(results, 'peak MB', 'to CSV', f'under {_MOST_MB} MB')
         _write(bag, 10 * laps)
         short, long = results['ours'], alternate({'ours': check}, rounds)['ours']
@@ -40,7 +40,7 @@ def run(rounds: int, minutes: float = 60) -> None:
         f'ten times as long: {long["seconds"]:.1f} s ({long["CPU seconds"]:.1f} of CPU) '
         f'and {long["peak MB"]:.0f} MB'
     )
-    require(short['seconds'] <= 2 * results['to CSV']['seconds'], 'check takes at most twice the export')
+    require(short['seconds'] <= results['to CSV']['seconds'], 'check takes no longer than the export')
     require(max(short['peak MB'], long['peak MB']) < _MOST_MB, f'both take under {_MOST_MB} MB')
     # By CPU time, as the longer bag may not fit into the page cache.
     require(

@@ -70,7 +70,9 @@ class Motion:
 
     def values_of(self, other: 'Motion', values: Floats, lag_s: float = 0.0) -> Floats:
         """Another source's values, as a mean over each of these ticks; NaN where it has none."""
-        return np.array([self.turns_of(other, each * other.seconds, lag_s) for each in values]) / self.seconds
+        sums = np.array([self.turns_of(other, each * other.seconds, lag_s) for each in values])
+        sums[:, 0] = np.nan  # the first tick has no span
+        return sums / self.seconds
 
     def turns_of(self, other: 'Motion', turns: Floats, lag_s: float = 0.0) -> Floats:
         """What another source has in each of its ticks, shared out over these; NaN where it has none."""

@@ -40,6 +40,8 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'wheel-radius@143',
         'two-publishers@253',
         'no-gravity@133',
+        'compass-dead@40100244',
+        'degrees-as-radians@40100379',
         'boat-with-log@30100441',  # a current from astern
         'wall-climber@30100191',
         'degrees-as-radians@30100035',

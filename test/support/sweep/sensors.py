@@ -24,8 +24,14 @@ CONDITIONS = {
     'wheels': 0.4,
     'tf': 0.25,
 }
-_TRUE_OF = {'gaps': 'gap', 'bias': 'gyro_bias', 'lag': 'lag', 'held': 'lag', 'batched': 'lag'}
-_TRUE_OF['no_gravity'] = 'no_gravity'
+_TRUE_OF = {
+    'gaps': 'gap',
+    'bias': 'gyro_bias',
+    'lag': 'lag',
+    'held': 'lag',
+    'batched': 'lag stamp_bursts',
+    'no_gravity': 'no_gravity',
+}
 _WHEELS_HZ = 20
 
 
@@ -110,7 +116,7 @@ def generated(motion, rate_hz, conditions, rng):
         alternating='alternating' in conditions,
         wheels=_wheels(pose, seconds, rng) if 'wheels' in conditions else None,
         link=Rotation.identity() if 'tf' in conditions else None,
-        excused=frozenset(_TRUE_OF[name] for name in conditions if name in _TRUE_OF),
+        excused=frozenset(code for name in conditions for code in _TRUE_OF.get(name, '').split()),
     )
 
 
