@@ -71,9 +71,9 @@ def draw(reading: Reading | None, frame_id: str, *, stale: bool, worst: Finding 
     return MarkerArray(markers=markers)
 
 
-def set_beside(picture: MarkerArray, name: str, place: int) -> MarkerArray:
-    """One of several pictures: with its input's name on top, and `place` places to the east."""
-    title = _text('name', 0, name, (0.0, 0.0, 2.35), 0.24, _WHITE)
+def set_beside(picture: MarkerArray, name: str, place: float) -> MarkerArray:
+    """One of several pictures: with its input's name in front, and `place` places to the east."""
+    title = _text('name', 0, name, (0.0, -_RING_RADIUS - 0.55, 0.0), 0.18, _WHITE)
     title.header = picture.markers[0].header
     picture.markers.append(title)
     for marker in picture.markers:

@@ -92,11 +92,14 @@ class QuatEulerNode(ParameterisedNode):
         from .markers import draw, set_beside  # most nodes are never watched
 
         frame = self.get_parameter('marker_frame').value
-        # An input that has had no data does not take the middle from one that has.
+        # Those that have had data share the middle.
+        middle = max(sum(each.health.has_data for each in watched) - 1, 0) / 2
         for place, channel in enumerate(sorted(watched, key=lambda each: not each.health.has_data)):
             stale = channel.health.current is None
             picture = draw(channel.stream.latest, frame, stale=stale, worst=channel.worst)
-            channel.markers.publish(set_beside(picture, channel.name, place) if watched[1:] else picture)
+            channel.markers.publish(
+                set_beside(picture, channel.name, place - middle) if watched[1:] else picture
+            )
 
 
 def _refuse_loops(channels: Sequence[Channel]) -> None:
