@@ -132,7 +132,9 @@ def test_a_parameter_file_as_people_save_it(probe, tmp_path, rng, mount):
 def test_the_shipped_file_holds_every_parameter_at_its_default(probe):
     file = ROOT / 'config' / 'quat_euler.yaml'
     shipped = yaml.safe_load(file.read_text())['/**']['ros__parameters']
-    assert shipped == {**DEFAULTS, 'mount_rpy_deg': [0, 0, 0], 'gyro_bias': [0, 0, 0]}
+    assert shipped == {
+        name: list(each) if isinstance(each, tuple) else each for name, each in DEFAULTS.items()
+    }
     probe.start('--params-file', file)
     assert_same_angles(Link(probe).convert([[0, 1, 0, 1]]), [np.pi / 2, 0, 0])
 

@@ -19,6 +19,7 @@ from .learners import Learners
 
 _LEARNING_S, _FEWEST = 0.5, 5  # to learn the period
 _MOST_KEPT = 5000  # of the samples that come meanwhile, and of each aid's that wait
+_how_it_is_read = attrgetter('input_frame', 'component_order', 'invert', 'negate_yaw')
 _what_it_learns_from = attrgetter(*TRACKING_OPTIONS)
 
 
@@ -47,14 +48,17 @@ class Tracker:
         return self._running_s > LATEST_S
 
     def continued(self, converter: Converter) -> 'Tracker':
-        """For changed options. It runs on if its input stays, and an estimate's heading if the frame does."""
+        """For changed options. It runs on if its input stays, and its heading goes on if the frame does."""
         old, new = self.axes.converter.options, converter.options
         if _what_it_learns_from(old) == _what_it_learns_from(new):
             self.axes = Axes(converter)
             return self
         restarted = Tracker(converter)
+        north = self.learners.north.offset if self.learners.north else 0.0
         if old.input_frame == new.input_frame and old.estimate_orientation:
-            restarted._pose = self._pose
+            restarted._pose = self._pose and yawed(self._pose, north)
+        elif _how_it_is_read(old) == _how_it_is_read(new):
+            restarted._offset = self._offset + north
         return restarted
 
     def add_aid(self, option: str, stamp_s: float, values: tuple[float, ...] | None) -> None:

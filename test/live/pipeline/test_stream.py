@@ -26,6 +26,13 @@ HARMLESS = {
     'orientation_stddev': 0.1,
     'gyro_stddev': 0.1,
     'acceleration_stddev': 0.1,
+    'track_gyro_bias': True,
+    'wheels_topic': 'odom',
+    'compass_topic': 'mag',
+    'gnss_topic': 'fix',
+    'mag_bias': [1, 2, 3],
+    'mag_matrix': [0, 1, 0, 1, 0, 0, 0, 0, -1],
+    'declination_deg': 5,
 }
 
 
@@ -56,3 +63,17 @@ def test_other_options_leave_a_continuous_heading_alone(turned, name):
 def test_a_new_meaning_of_heading_starts_the_count_again(turned):
     turned.configure(replace(OPTIONS, heading_offset_deg=10), forget_zero=True)
     assert heading_deg(turned, 298) == pytest.approx(-52)
+
+
+@pytest.mark.parametrize('name', ['lag_s', 'wheels_topic', 'gyro_bias'])
+def test_a_heading_from_the_compass_does_not_jump_back_when_tracking_starts_again(name):
+    stream = Stream(IMU, options := replace(OPTIONS, heading_source='compass'), lambda: 0)
+
+    def heading_at(step):
+        stream.tracker.add_aid('compass_topic', 10 + step / 50, (2e-5, 0.0, -4e-5))  # x points north
+        data = new_header(10**10 + step * 20_000_000) + struct.pack('<4d184xd72x', 0, 0, 0, 1, 9.8)
+        return np.degrees(stream.push(data).angles[0])
+
+    assert [*map(heading_at, range(200))][-1] == pytest.approx(90, abs=0.1)
+    stream.configure(replace(options, **{name: HARMLESS[name]}), forget_zero=False)
+    assert heading_at(200) == pytest.approx(90, abs=0.1)
