@@ -15,6 +15,7 @@ _ELLIPSE_SECTORS = 11  # and an ellipse takes nearly all of one
 _ROUND = 0.2  # of the radius: what noise and tilting leave of a circle
 _TUMBLED = 0.3  # of the radius: the spread that makes it a sphere
 _LARGEST_RADIUS = 3.0  # times the length of the field as reported
+_SOFT_IRON_SHIFT = 0.03  # of the radius, for each sector that is missing
 _MOST_TICKS = 4000
 
 
@@ -65,10 +66,14 @@ def fit_iron(field: Floats, up: Floats) -> Iron | Unobservable:
         return no_turn
     # On a sloping bracket, the vertical part that a level drive hides lies along every axis.
     floor = np.hypot(left / 2, directions(up) * length(centres[0, :2]) * (not has_z))
+    # Less than a whole turn shows no ellipse, and then soft iron moves the circle's centre.
+    unseen = max(_ELLIPSE_SECTORS - len(np.unique(_sectors(around))), 0) * (not has_z)
+    floor = np.hypot(floor, _SOFT_IRON_SHIFT * unseen * radius)
     bias = jackknife(rotate(conjugate(level), centres.T * [[1], [1], [has_z]]).T, floor)
     centre = bias.value * size
     bias.value[np.abs(directions(up)).argmax()] += 0 if has_z else np.nan
-    hard = jackknife(length(centres.T[:2]) / radius, left / radius / 4)
+    scatter = float(jackknife(centres[:, :2]).sigma.max())
+    hard = jackknife(length(centres.T[:2]) / radius, math.hypot(left / 4, scatter / 2) / radius)
     hard_deg = Estimate(
         math.degrees(math.asin(hard.value)) if hard.value < 1 else 180.0, math.degrees(hard.sigma)
     )

@@ -409,3 +409,10 @@ def test_a_heading_that_errs_by_the_direction_faced_is_told_from_a_current(bag_o
         robot.streams = [each for each in robot.streams if each is not robot.compass]
         findings = read_bag(bag_of(robot), input_frame='enu')['/imu/data'].findings
         assert any(each['code'] in ('heading_bends', 'hard_iron') for each in findings) == is_told
+
+
+def test_an_aid_whose_name_ros_would_refuse_is_not_saved(cli, tmp_path):
+    robot = robot_on(circling, orientation=False)
+    path = write_streams(robot.streams, tmp_path / 'robot.mcap', {'/imu/mag': '/imu/9 axes'})
+    assert cli('check', path, '--estimate-orientation', '--save-params', tmp_path / 'robot.yaml').code == 3
+    assert 'heading_source: "gnss"' in (tmp_path / 'robot.yaml').read_text()

@@ -135,6 +135,7 @@ def _correlation(signals: Signals, iron: Iron | Unobservable, up: Floats) -> flo
 
 
 def _iron(name: str, iron: Iron, is_followed: bool) -> Iterator[Model]:
+    is_sure = np.nanmax(iron.bias.sigma + 0 * iron.bias.value) < length(np.nan_to_num(iron.bias.value)) / 7
     for code, bend in (('hard_iron', iron.hard_deg), ('soft_iron', iron.soft_deg)):
         if bend and bend.differs(0, LIMITS.angle_deg * (1 if code == 'hard_iron' else 2 / 3)):
             hurts = is_followed or code == 'soft_iron' or bend.differs(0, LIMITS.unused_iron_deg)
@@ -143,7 +144,7 @@ def _iron(name: str, iron: Iron, is_followed: bool) -> Iterator[Model]:
                 code,
                 'iron_followed' if is_followed else 'iron',
                 {'kind': code.partition('_')[0].title(), 'against': name, 'angle': bend.value},
-                robot_fix={'mag_bias': bias} if code == 'hard_iron' else {},
+                robot_fix={'mag_bias': bias} if code == 'hard_iron' and is_sure else {},
                 level=Level.WARN if hurts else Level.OK,
             )
 

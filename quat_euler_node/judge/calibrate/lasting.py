@@ -14,6 +14,7 @@ import numpy as np
 from ...common.findings import Level
 from ...convert.algebra import Floats, rotate
 from ...convert.correction import Correction
+from ...convert.options import KINDS
 from ...measure.arrays import length, wrapped
 from ...measure.compass import fit_iron, soft_iron_matrix
 from ...measure.course import Course
@@ -39,6 +40,13 @@ def lasting(
     signals, options = found.signals, found.signals.source.options
     if signals.source.kind != Kind.IMU or not (signals.sensor.gyro and signals.sensor.gravity):
         return found
+    # A field inside another message is no topic that the node could subscribe to.
+    is_topic = KINDS['compass_topic'].read
+    field, course = (
+        field if field and is_topic(field.name) else None,
+        course if course and is_topic(course[0]) else None,
+    )
+    twists = [each for each in twists if is_topic(each.name)]
     causes = {model.cause for model in found.models if model.level}
     is_calibrated = bool(field and options.heading_source == 'compass' and _is_calibrated(signals, field))
     saved: dict[str, Any] = {}
