@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>quat_euler_node</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>Heading, attitude and bank from ROS 2 quaternions: live, from rosbags, or as a library.</description>
   <maintainer email="maintainers@quat-euler-node.example">The quat_euler_node maintainers</maintainer>
   <license>Apache-2.0</license>

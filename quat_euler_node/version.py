@@ -1,3 +1,3 @@
 """The release. setup.py reads it from here, and a test holds package.xml to it."""
 
-VERSION = '0.3.0'
+VERSION = '0.4.0'

@@ -1,12 +1,13 @@
 """The pipeline for a recording: open, select, decode, convert, judge, export. Needs the `bag` extra."""
 
-from . import plan, summary
+from . import summary
 from .analysis import Analysis
 from .conversion import Rows
 from .export import figures
 from .export.files import check_outputs
 from .parameters import save_fixes
 from .pipeline import Pipeline, Request, open_pipeline
+from .plan import check_command, option_lines, reading_flags
 from .report import SeriesReport
 from .run import analyse
 from .selection import absolute
@@ -19,10 +20,12 @@ __all__ = [
     'SeriesReport',
     'absolute',
     'analyse',
+    'check_command',
     'check_outputs',
     'figures',
     'open_pipeline',
-    'plan',
+    'option_lines',
+    'reading_flags',
     'save_fixes',
     'summary',
 ]

@@ -7,7 +7,7 @@ from ...common.errors import BagError, CommandError, NoOrientations
 from ...common.findings import Level
 from ...show.wording import Step, measured_rows, robot_fix_steps
 from ...source.problems import OtherRecordings
-from ..bag import Request, analyse, plan
+from ..bag import Request, analyse, option_lines
 
 FAIL, UNREADABLE, PASS, EMPTY = RESULTS = ('fail', 'unreadable', 'pass', 'no orientations')
 _MOST_SERIES, _MOST_MOMENTS, _MOST_NAMED = 50, 20, 3
@@ -69,5 +69,5 @@ def check_one(request: Request) -> Row:
         for f in each.diagnosis.findings
         for step in robot_fix_steps(f, each.diagnosis)
     ]
-    fixes = {each.name: plan.option_lines(analysis, each)[0] for each in sources if each.diagnosis.fix}
+    fixes = {each.name: option_lines(analysis, each)[0] for each in sources if each.diagnosis.fix}
     return Row(path, FAIL if faults else PASS, why, series, warnings, faults, errors, numbers, steps, fixes)

@@ -11,7 +11,7 @@ from ...common.cells import text_cell
 from ...common.drafts import Drafts, blaming
 from ...common.errors import CommandError, needing_extra
 from ...common.text import STDOUT, as_flags, as_parameters, counted, printable
-from ..bag import Request, plan
+from ..bag import Request, check_command, reading_flags
 from .row import EMPTY, FAIL, PASS, RESULTS, UNREADABLE, Row
 
 SUFFIXES = ('.csv', '.html')
@@ -112,7 +112,7 @@ class Summary:
         with needing_extra('report'):
             from ...show.report.render import write_page
 
-        flags = plan.reading_flags(self._like)
+        flags = reading_flags(self._like)
         write_page(
             path,
             'index.html',
@@ -122,9 +122,7 @@ class Summary:
             rows=self.rows,
             unchecked=self.unchecked,
             facts=[('options', self._options.describe()), *[('read with', flags)] * bool(flags)],
-            command_for=lambda path: plan.check_command(
-                replace(self._like, path=Path(path)), '-o report.html'
-            ),
+            command_for=lambda path: check_command(replace(self._like, path=Path(path)), '-o report.html'),
         )
 
 
