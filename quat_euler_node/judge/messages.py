@@ -77,7 +77,9 @@ WORDS = {
     ),
     'all_repeat': Words('Every value stays the same from {start:when} to {end:when}{count:in all}.', _STALLS),
     # The frame
-    'z_up': Words('The data are z up, so they are checked as enu. Give the node and `bag` input_frame:=enu.'),
+    'z_up': Words(
+        'The data are z up, so they are checked as enu. For angles and plots, input_frame must say so.'
+    ),
     'frame_of_type': Words('Messages of this type are {shown}' + _FRAME),
     'frame_of_other': Words('It is z up like {against}.'),
     'z_is_up': Words(_UP, 'It is nwu instead if x points north: gravity cannot tell.'),
@@ -388,6 +390,13 @@ WORDS = {
     'heading_relative': Words(
         _HEADING,
         'It starts at zero, relative to the pose at power-on, so the offset holds for this recording alone.',
+        'the mounting is right, and the vehicle goes where it faces',
+        _DRIVE,
+    ),
+    'heading_at_any_angle': Words(
+        _HEADING,
+        'That is no right angle, so it may be the pose at power-on. '
+        'Use an offset only if it is the same each day.',
         'the mounting is right, and the vehicle goes where it faces',
         _DRIVE,
     ),

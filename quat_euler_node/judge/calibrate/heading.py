@@ -151,7 +151,13 @@ def _model(signals: Signals, error: Estimate, left: Estimate, name: str, grade: 
     is_known = left.sigma < LIMITS.angle_deg * 2 / 3
     return Model(
         'heading_error',
-        'maybe_heading' if grade == Grade.POSSIBLE else 'heading_relative' if is_relative else 'heading',
+        'maybe_heading'
+        if grade == Grade.POSSIBLE
+        else 'heading_relative'
+        if is_relative
+        else 'heading'
+        if is_square
+        else 'heading_at_any_angle',
         {
             'angle': left._replace(value=abs(left.value)),
             'side': 'left' if left.value > 0 else 'right',

@@ -31,7 +31,15 @@ from .vehicles import Field
 _EARTH_T = 4.5e-5
 _LARGEST_DECLINATION_DEG = 30.0
 _OF_THE_FIELD = {'hard_iron', 'soft_iron', 'compass_axes', 'compass_dead'}
-_OF_THE_HEADING = {'drift', 'deviation', 'heading', 'heading_relative', 'maybe_heading', 'heading_bends'}
+_OF_THE_HEADING = {
+    'drift',
+    'deviation',
+    'heading',
+    'heading_relative',
+    'heading_at_any_angle',
+    'maybe_heading',
+    'heading_bends',
+}
 
 
 def lasting(
