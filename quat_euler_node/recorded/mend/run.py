@@ -11,6 +11,7 @@ from ...common.drafts import blaming, new_path
 from ...common.errors import BagError, UsageError, Warn
 from ...convert.kernel import Converter
 from ...convert.options import Options
+from ...judge.diagnosis import Diagnosis
 from ...source.files import METADATA, storage_files
 from ...source.problems import Damage, reading_files_of
 from ..bag import Analysis, Request, absolute, analyse, open_pipeline
@@ -29,6 +30,20 @@ class Mended:
     before: Analysis
     after: Analysis
     fields: dict[str, int]  # how many messages of each compass were rewritten
+
+    def cured(self, series: str) -> Diagnosis:
+        """With just the findings whose fix was applied."""
+        [had] = (each.diagnosis for each in self.before.reports if each.name == series)
+        options = self.changes[series]
+        return replace(
+            had,
+            findings=[
+                each
+                for each in had.findings
+                if (each.fix and options.overlaid(each.fix) == options)
+                or (options.heading_source != 'imu' and each.code in ('heading_error', 'heading_bends'))
+            ],
+        )
 
 
 def mend(request: Request, target: Path, warn: Warn, progress: Progress = lambda share: None) -> Mended:

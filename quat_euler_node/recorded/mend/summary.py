@@ -2,17 +2,17 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from ...common.findings import TRACKING_CODES
 from ...common.text import as_flags, counted, frame_name, printable
 from ...convert.options import Options
 from ...judge.diagnosis import Diagnosis
-from ...show.wording import coverage, robot_steps, step_lines, wrapped
+from ...show.wording import coverage, wrapped
 from ..bag import SeriesReport, absolute
 from .plan import is_rewritable, topic_of
 from .run import Mended
+from .to_do import to_do
 
 _WIDTH = 100
 
@@ -25,7 +25,7 @@ def as_data(mended: Mended) -> dict[str, Any]:
         changed.append(
             {'topic': name, 'options': options.changed(), 'frame_id': frames[0] if frames else None}
             | {key: getattr(counts, key) for key in ('rewritten', 'malformed', 'left_out')}
-            | _faults(_cured(mended, name))
+            | _faults(mended.cured(name))
         )
     failing = [report for report in mended.after.reports if report.diagnosis.fails]
     return {
@@ -44,23 +44,6 @@ def as_data(mended: Mended) -> dict[str, Any]:
         ],
         'warnings': mended.before.warnings,
     }
-
-
-def _cured(mended: Mended, name: str) -> Diagnosis:
-    """With just the findings whose fix was applied."""
-    [had], options = (
-        [each.diagnosis for each in mended.before.reports if each.name == name],
-        mended.changes[name],
-    )
-    return replace(
-        had,
-        findings=[
-            each
-            for each in had.findings
-            if (each.fix and options.overlaid(each.fix) == options)
-            or (options.heading_source != 'imu' and each.code in ('heading_error', 'heading_bends'))
-        ],
-    )
 
 
 def _faults(diagnosis: Diagnosis) -> dict[str, Any]:
@@ -123,13 +106,5 @@ def as_text(mended: Mended) -> str:
     verdict = f'Wrote {mended.path}{"" if mended.changes else ", with nothing changed"}. '
     verdict += f'{len(data["not_mended"])} series still failed.' if data['not_mended'] else 'It passes check.'
     verdict += f' {coverage([report.diagnosis for report in mended.after.sources])}'
-    parts = [blocks, wrapped('', verdict, _WIDTH), _to_do(mended)]
+    parts = [blocks, wrapped('', verdict, _WIDTH), to_do(mended, _WIDTH)]
     return '\n\n'.join('\n'.join(part) for part in parts if part)
-
-
-def _to_do(mended: Mended) -> list[str]:
-    """The advice also names any rival explanation of a fault that was mended."""
-    diagnoses = [(name, _cured(mended, name)) for name in mended.changes]
-    diagnoses += [(report.name, report.diagnosis) for report in mended.after.reports]
-    lines = step_lines([step for each in diagnoses for step in robot_steps(*each)], _WIDTH)
-    return lines and ['To do on the robot, which still sends what was recorded', *lines[1:]]
