@@ -12,7 +12,7 @@ from .batch import Storage
 from .compression import ZSTD_MAGIC, inflate_stream
 from .limits import file_allowance, past_allowance
 from .log.hints import Hints
-from .problems import USING_THE_START, Damage, OtherRecordings
+from .problems import USING_THE_START, Damage, OtherRecordings, needing_room_for
 
 METADATA = 'metadata.yaml'
 _TEXT = ('.csv', '.tsv', '.txt', '.log', '.tum', '.dat')
@@ -144,7 +144,8 @@ def open_storage(path: Path, hints: Hints, warn: Warn, scratch: Callable[[], Pat
     """`scratch` makes a temporary folder. Raises ValueError, with the reason, if the file is no recording."""
     stem = Path(re.sub(r'\.zstd?$', '', path.name)).stem
     if _start_of(path).startswith(ZSTD_MAGIC):
-        path = _decompressed(path, scratch() / 'decompressed', warn)
+        with needing_room_for(path):
+            path = _decompressed(path, scratch() / 'decompressed', warn)
     start = _start_of(path)
     if start.startswith(mcap.MAGIC):
         return mcap.McapFile(path, warn)

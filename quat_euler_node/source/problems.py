@@ -53,3 +53,20 @@ def reading_files_of(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise unreadable(path, {Path(error.filename or path): str(error.strerror)}) from None
+
+
+@contextmanager
+def needing_room_for(path: Path) -> Iterator[None]:
+    """Around the writing of a temporary copy, whose failure is no fault of `path`."""
+    try:
+        yield
+    except OSError as error:
+        if error.filename and not error.filename2 and Path(error.filename).parent == path.parent:
+            raise
+        import tempfile
+
+        folder = f' {tempfile.tempdir}' if tempfile.tempdir else ''  # unset if none was usable
+        raise BagError(
+            f'cannot write a working copy of {path.name} in the temporary folder{folder}: '
+            f'{error.strerror}. Set TMPDIR to a folder with more room.'
+        ) from None

@@ -16,7 +16,9 @@ from mcap.reader import make_reader
 from mcap.writer import CompressionType, IndexType
 
 from quat_euler_node import BagError, read_bag
+from quat_euler_node.source.batch import Span
 from quat_euler_node.source.files import storage_files
+from quat_euler_node.source.recording import open_recording
 from support import bags
 from support.reference import assert_matches_transforms3d, random_quaternions
 
@@ -148,6 +150,23 @@ def test_a_cut_loses_only_the_message_that_it_hits(tmp_path, name):
     whole = FORMATS[name](tmp_path / 'whole').read_bytes()
     (path := tmp_path / 'cut').write_bytes(whole[: whole.index(XYZW[211].tobytes()) + 20])
     assert rows_read(path) == list(range(211))
+
+
+@pytest.mark.parametrize('padding', [0, 6000])  # so that a message needs more than one page
+def test_a_database_cut_within_a_page_warns_and_gives_no_wrong_message(tmp_path, rng, padding):
+    sent = {time: b'\0\1' + rng.integers(1, 256, 300 + padding, np.uint8).tobytes() for _, time, _ in ROWS}
+    rows = [('/imu', time, (bags.IMU, data)) for time, data in sent.items()]
+    whole = next(bags.write_ros2(tmp_path / 'bag', rows, 'SQLITE3').glob('*.db3')).read_bytes()
+    ends = range(len(whole), len(whole) - 9 * 4096, -4096)
+    for size in [end - lost for end in ends for lost in (5, 330, 4090)]:
+        (path := tmp_path / 'cut.db3').write_bytes(whole[:size])
+        heard, found = [], []
+        with open_recording(path, heard.append) as recording:
+            for batch in recording.batches([0], Span(), lambda share: None):
+                found += zip(batch.recorded_ns.tolist(), batch.messages(), strict=True)
+        assert heard[0].what == f'cut.db3: cut off or damaged: it has {size:,} of {len(whole):,} bytes'
+        assert len(found) == len(set(found) & set(sent.items())), size
+        assert len(found) > 300 - 15 * (1 + (len(whole) - size) // 4096), size
 
 
 def test_a_ros1_bag_that_was_never_closed(tmp_path):

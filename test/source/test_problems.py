@@ -1,6 +1,9 @@
 """What is wrong with a recording is known by its type, whatever the words and the names in it."""
 
 import os
+import resource
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -57,3 +60,20 @@ def test_a_missing_member_is_not_taken_for_the_type_that_its_name_starts_with(tm
     (tmp_path / 'Nav.msg').write_text('NavState state\n')
     bag = bags.write_raw(tmp_path / 'a.mcap', {'/nav': ('my/msg/Nav', '', [b''])})
     assert 'incomplete (my/msg/NavState is not defined)' in cli('bag', bag, '--msg-path', tmp_path).err
+
+
+@pytest.mark.parametrize('compression', ['FILE', None])
+def test_a_full_temporary_folder_is_named(tmp_path, compression):
+    bag = bags.write_ros2(tmp_path / 'bag', ROWS, 'SQLITE3', compression)
+    (bag / 'bag.db3-wal').write_bytes(b'a journal is applied to a copy')
+    (scratch := tmp_path / 'scratch').mkdir()
+    result = subprocess.run(
+        [sys.executable, '-B', '-m', 'quat_euler_node', 'bag', bag],
+        env=os.environ | {'TMPDIR': str(scratch)},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000)),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert f'in the temporary folder {scratch}: File too large. Set TMPDIR' in result.stderr
+    assert (result.returncode, list(scratch.iterdir())) == (1, [])
