@@ -1,23 +1,16 @@
 """What a long-running command needs around it: a progress bar, and a clean end on `kill`."""
 
-import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 
+from ..common.drafts import signals_as_interrupt as sigterm_as_interrupt
+
+__all__ = ['progress_bar', 'sigterm_as_interrupt']
+
 _PROGRESS_AFTER_S = 0.5
-
-
-@contextmanager
-def sigterm_as_interrupt() -> Iterator[None]:
-    """So that `kill` removes unfinished files, as Ctrl-C does."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 @contextmanager

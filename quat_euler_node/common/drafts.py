@@ -2,9 +2,12 @@
 
 import os
 import shutil
+import signal
+import threading
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 from .errors import CommandError, UsageError
 
@@ -32,6 +35,43 @@ def check_output(name: str, suffixes: Collection[str], protected: Iterable[Path]
     return check_target(name, protected)
 
 
+@contextmanager
+def signals_as_interrupt() -> Iterator[None]:
+    """So that `kill` or a closed terminal removes unfinished files, as Ctrl-C does.
+
+    A signal that is ignored, as under nohup, or that has a handler already, stays as it is.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in ('SIGTERM', 'SIGHUP') if is_main and hasattr(signal, name)]
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+
+    def handle_all(handler: Any) -> None:
+        for number in numbers:
+            signal.signal(number, handler)
+
+    def interrupt(number: int, frame: object) -> None:
+        handle_all(signal.SIG_IGN)  # a hang-up comes twice, and the second would stop the removal
+        raise KeyboardInterrupt
+
+    try:
+        handle_all(interrupt)
+        yield
+    finally:
+        handle_all(signal.SIG_DFL)
+
+
+@contextmanager
+def _hidden_folder(name: str | Path, target: Path) -> Iterator[Path]:
+    """Beside the target, so that renaming is atomic."""
+    from tempfile import TemporaryDirectory  # slow to import, and most runs write nothing
+
+    with signals_as_interrupt():
+        with blaming(name):
+            folder = TemporaryDirectory(prefix='.quat_euler_', dir=target.parent)
+        with folder:
+            yield Path(folder.name)
+
+
 class Drafts(ExitStack):
     """Nothing replaces an existing file before `commit`."""
 
@@ -40,13 +80,10 @@ class Drafts(ExitStack):
         self._drafts: dict[str | Path, tuple[Path, Path]] = {}
 
     def draft(self, name: str | Path) -> Path:
-        """Where to write it: beside the target, so that renaming is atomic, and with its suffix."""
-        from tempfile import TemporaryDirectory  # slow to import, and most runs write nothing
-
+        """Where to write it, with its suffix."""
         target = Path(os.path.realpath(name))
-        with blaming(name):
-            folder = self.enter_context(TemporaryDirectory(prefix='.quat_euler_', dir=target.parent))
-        self._drafts[name] = Path(folder, 'draft' + Path(name).suffix.lower()), target
+        folder = self.enter_context(_hidden_folder(name, target))
+        self._drafts[name] = folder / f'draft{Path(name).suffix.lower()}', target
         return self._drafts[name][0]
 
     def commit(self, only: Collection[str] | None = None) -> None:
@@ -64,15 +101,11 @@ class Drafts(ExitStack):
 @contextmanager
 def new_path(name: Path) -> Iterator[Path]:
     """Where to draft a file or a folder of files, which then takes this name. It never replaces anything."""
-    from tempfile import TemporaryDirectory
-
     if os.path.lexists(name):
         raise UsageError(f'{name} exists already; choose another name')
     target = check_target(name, ())
-    with blaming(name):
-        folder = TemporaryDirectory(prefix='.quat_euler_', dir=target.parent)
-    with folder:
-        yield (draft := Path(folder.name, target.name))
+    with _hidden_folder(name, target) as folder:
+        yield (draft := folder / target.name)
         with blaming(name):
             for path in draft.iterdir() if (is_folder := draft.is_dir()) else [draft]:
                 with path.open('rb') as file:

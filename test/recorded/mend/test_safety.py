@@ -11,7 +11,6 @@ bags = pytest.importorskip('support.bags', reason='the test extra is not install
 
 from quat_euler_node.common.drafts import new_path
 from quat_euler_node.common.errors import CommandError
-from quat_euler_node.recorded.mend import run
 
 NED = '--input-frame', 'ned'
 
@@ -41,9 +40,10 @@ def refused(cli, tmp_path):
 
 
 @pytest.mark.parametrize('flags', [NED, ()])
-def test_a_cut_off_input(bag, refused, flags):
+@pytest.mark.parametrize('lost', [5, 4096, 40_000])
+def test_a_cut_off_input(bag, refused, flags, lost):
     file = max([bag, *bag.glob('*')], key=lambda each: each.stat().st_size)
-    os.truncate(file, file.stat().st_size * 2 // 3)
+    os.truncate(file, file.stat().st_size - lost)
     refused(bag, 1, 'damaged', *flags)
 
 
@@ -78,13 +78,50 @@ def test_a_base_frame_that_tf_lacks(bag, refused):
     refused(bag, 1, 'TF never links /imu', '--base-frame', 'hull')
 
 
-@pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_while_it_writes(bag, refused, monkeypatch, number):
-    def copy_file(source, target, mend_of, progress, real=run.copy_file):
-        real(source, target, mend_of, lambda share: signal.raise_signal(number))
+@pytest.fixture
+def signal_at_fsync(monkeypatch):
+    """By then a draft is written, and does not have its name yet."""
+    previous = {}
 
-    monkeypatch.setattr(run, 'copy_file', copy_file)
+    def send(number):
+        assert signal.getsignal(number) != signal.SIG_DFL, 'the signal would end the process'
+        signal.raise_signal(number)
+
+    def arrange(number, handler):
+        previous[number] = signal.signal(number, handler)
+        monkeypatch.setattr(os, 'fsync', lambda file: send(number))
+
+    yield arrange
+    for number, handler in previous.items():
+        signal.signal(number, handler)
+
+
+@pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_while_it_writes(bag, refused, signal_at_fsync, number):
+    signal_at_fsync(number, signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL)
     refused(bag, 130, 'interrupted', *NED)
+
+
+@pytest.mark.parametrize('handler', [signal.SIG_DFL, signal.SIG_IGN], ids=['plain', 'nohup'])
+@pytest.mark.parametrize(
+    'line',
+    [
+        'fix old.mcap -o new.mcap',
+        'bag old.mcap -o new.csv',
+        'check old.mcap --save-params new.yaml',
+        'compare old.mcap old.mcap --lag 0 -o new.csv',
+    ],
+)
+def test_a_hang_up_leaves_no_draft_and_nohup_goes_on(
+    cli, tmp_path, monkeypatch, signal_at_fsync, line, handler
+):
+    bags.write_mcap(tmp_path / 'old.mcap', bags.entries(bags.turning(range(300))))
+    monkeypatch.chdir(tmp_path)
+    signal_at_fsync(signal.SIGHUP, handler)
+    goes_on = handler == signal.SIG_IGN
+    assert (cli(*line.split()).code != 130) == goes_on
+    assert {each.name for each in tmp_path.iterdir()} == {'old.mcap', *line.split()[-1:] * goes_on}
+    assert signal.getsignal(signal.SIGHUP) == handler
 
 
 def in_a_child(prelude, bag):
