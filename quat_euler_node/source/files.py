@@ -17,7 +17,7 @@ from .problems import USING_THE_START, Damage, OtherRecordings, needing_room_for
 METADATA = 'metadata.yaml'
 _TEXT = ('.csv', '.tsv', '.txt', '.log', '.tum', '.dat')
 _MOST_NAMED = 3
-_SQLITE_MAGIC = b'SQLite format 3\0'
+SQLITE_MAGIC = b'SQLite format 3\0'
 # The list as recorders write it. Loading a YAML parser takes a twentieth of the time for a camera's bag.
 _PLAIN_LIST = re.compile(
     rb'rosbag2_bagfile_information:\n(?:.*\n)*?  relative_file_paths:\n((?: +- \w[\w./-]*\n)+)(?:  \w+:|\Z)'
@@ -131,7 +131,7 @@ def _names_by_yaml(text: bytes) -> list[str]:
         import yaml
 
     try:
-        return list(yaml.safe_load(text)['rosbag2_bagfile_information']['relative_file_paths'])
+        return list(yaml.load(text, yaml.BaseLoader)['rosbag2_bagfile_information']['relative_file_paths'])
     except yaml.YAMLError:
         return []
 
@@ -143,15 +143,15 @@ def _natural_order(path: Path) -> list[str]:
 def open_storage(path: Path, hints: Hints, warn: Warn, scratch: Callable[[], Path]) -> Storage:
     """`scratch` makes a temporary folder. Raises ValueError, with the reason, if the file is no recording."""
     stem = Path(re.sub(r'\.zstd?$', '', path.name)).stem
-    if _start_of(path).startswith(ZSTD_MAGIC):
+    if start_of(path).startswith(ZSTD_MAGIC):
         with needing_room_for(path):
             path = _decompressed(path, scratch() / 'decompressed', warn)
-    start = _start_of(path)
+    start = start_of(path)
     if start.startswith(mcap.MAGIC):
         return mcap.McapFile(path, warn)
     if start.startswith(ros1.MAGIC):
         return ros1.Ros1File(path, warn)
-    if start.startswith(_SQLITE_MAGIC):
+    if start.startswith(SQLITE_MAGIC):
         from .sqlite import SqliteFile
 
         return SqliteFile(path, warn, scratch)
@@ -167,7 +167,7 @@ def open_storage(path: Path, hints: Hints, warn: Warn, scratch: Callable[[], Pat
         ) from None
 
 
-def _start_of(path: Path) -> bytes:
+def start_of(path: Path) -> bytes:
     if not path.is_file():
         raise ValueError('it is not a regular file')
     with path.open('rb') as file:

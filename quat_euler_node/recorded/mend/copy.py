@@ -1,96 +1,91 @@
-"""Copies a recording's files, each in its own format, and its metadata."""
+"""Copies one file of a recording, in its own format."""
 
-import os
-from collections import Counter
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from pathlib import Path, PureWindowsPath
-from typing import BinaryIO
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from ...common.errors import BagError
-from ...decode.layouts import IMU
 from ...source import mcap, ros1
+from ...source.batch import Span
 from ...source.compression import ZSTD_MAGIC, inflate_stream
+from ...source.files import SQLITE_MAGIC, start_of
 from ...source.walk import DAMAGE
-from .mcap import McapCopy
+from . import sqlite
+from .mcap import McapCopy, first_message
+from .output import STEP_BYTES, Output
+from .packing import keeping_packed, unpacking
 from .ros1 import Ros1Copy
 from .splice import MendOf, zstd_compressor
-from .sqlite import update
 
 Progress = Callable[[float], None]
-_SQLITE_MAGIC = b'SQLite format 3\0'
-_STEP = 4 << 20
 
 
 def is_bag(path: Path) -> bool:
-    with path.open('rb') as file:
-        return file.read(16).startswith((mcap.MAGIC, ros1.MAGIC, _SQLITE_MAGIC, ZSTD_MAGIC))
+    return start_of(path).startswith((mcap.MAGIC, ros1.MAGIC, SQLITE_MAGIC, ZSTD_MAGIC))
 
 
-def copy_file(source: Path, target: Path, mend_of: MendOf | None, progress: Progress) -> None:
-    """Without `mend_of`, the same bytes."""
+def has_packed_messages(path: Path) -> bool:
+    """rosbag2 packs all or none, and CDR never starts like zstd."""
+    with _naming_damage(path):
+        if (start := start_of(path)).startswith(SQLITE_MAGIC):
+            return sqlite.first_message(path).startswith(ZSTD_MAGIC)
+        with path.open('rb') as file:
+            file.seek(len(mcap.MAGIC))
+            return start.startswith(mcap.MAGIC) and first_message(file).startswith(ZSTD_MAGIC)
+
+
+def copy_file(
+    source: Path, target: Path, mend_of: MendOf | None, progress: Progress, *, unpack: bool
+) -> Span | None:
+    """`unpack` undoes the compression of the file, or of its messages. With no work, the bytes are the same.
+
+    If there is work, it gives the span of the copy's messages.
+    """
+    with _naming_damage(source):
+        if (mend_of or unpack) and start_of(source).startswith(ZSTD_MAGIC):
+            return _through_plain_file(source, target, mend_of, progress, unpack=unpack)
+        return _copy(source, target, mend_of, progress, unpack=unpack)
+
+
+def _copy(
+    source: Path, target: Path, mend_of: MendOf | None, progress: Progress, *, unpack: bool
+) -> Span | None:
+    mend_of = unpacking(mend_of) if unpack else mend_of and keeping_packed(mend_of)
+    size, start, span = source.stat().st_size, start_of(source), None
+    with source.open('rb') as old, Output(target) as new:
+        if mend_of and start.startswith(mcap.MAGIC):
+            span = McapCopy(old, new, mend_of, unpacks=unpack).run(lambda offset: progress(offset / size))
+        elif mend_of and start.startswith(ros1.MAGIC):
+            span = Ros1Copy(old, new, mend_of).run(lambda offset: progress(offset / size))
+        else:
+            while piece := old.read(STEP_BYTES):
+                new.write(piece)
+                progress(new.size / size / (2 if mend_of else 1))
+        new.flush()
+    if mend_of and start.startswith(SQLITE_MAGIC):
+        span = sqlite.update(target, mend_of, lambda share: progress((1 + share) / 2), unpacks=unpack)
+    return span
+
+
+def _through_plain_file(
+    source: Path, target: Path, mend_of: MendOf | None, progress: Progress, *, unpack: bool
+) -> Span | None:
+    plain, mended = (target.with_name(f'.{name}') for name in ('plain', 'mended'))
+    with source.open('rb') as old, plain.open('xb') as new:
+        new.writelines(inflate_stream('zstd', old))
+    span = _copy(plain, target if unpack else mended, mend_of, progress, unpack=unpack)
+    plain.unlink()
+    if not unpack:
+        with mended.open('rb') as old, target.open('xb') as new:
+            zstd_compressor().copy_stream(old, new, mended.stat().st_size)
+        mended.unlink()
+    return span
+
+
+@contextmanager
+def _naming_damage(path: Path) -> Iterator[None]:
     try:
-        _copy(source, target, mend_of, progress)
+        yield
     except DAMAGE as error:
         why = error if type(error) is ValueError else 'a record or an index is wrong'
-        raise BagError(f'{source} is damaged: {why}') from None
-
-
-def _copy(source: Path, target: Path, mend_of: MendOf | None, progress: Progress) -> None:
-    size = source.stat().st_size
-    with source.open('rb') as old, target.open('xb') as new:
-        start, begun = old.peek(16), 0
-
-        def step(share: float) -> None:
-            nonlocal begun
-            progress(share)
-            # This starts the disk's work now, so that the final fsync has little left to wait for.
-            if (size := new.tell() - begun) > _STEP and hasattr(os, 'posix_fadvise'):
-                os.posix_fadvise(new.fileno(), begun, size, os.POSIX_FADV_DONTNEED)
-                begun += size
-
-        if mend_of and start.startswith((mcap.MAGIC, ros1.MAGIC)):
-            kind = McapCopy if start.startswith(mcap.MAGIC) else Ros1Copy
-            kind(old, new, mend_of).run(lambda offset: step(offset / size))
-        elif mend_of and start.startswith(ZSTD_MAGIC):
-            _recompress(old, new, target, mend_of, progress)
-        else:
-            while new.write(old.read(_STEP)):
-                step(old.tell() / size / (2 if mend_of else 1))
-    if start.startswith(_SQLITE_MAGIC):  # even with nothing to mend, since only this shows a cut-off picture
-        update(target, mend_of or (lambda topic: None), lambda share: progress((1 + share) / 2))
-
-
-def _recompress(old: BinaryIO, new: BinaryIO, target: Path, mend_of: MendOf, progress: Progress) -> None:
-    plain, mended = (target.with_name(f'.{name}') for name in ('plain', 'mended'))
-    with plain.open('xb') as file:
-        file.writelines(inflate_stream('zstd', old))
-    _copy(plain, mended, mend_of, progress)
-    plain.unlink()
-    with mended.open('rb') as file:
-        zstd_compressor().copy_stream(file, new, mended.stat().st_size)
-    mended.unlink()
-
-
-def copy_metadata(source: Path, target: Path, left_out: Sequence[Counter[str]]) -> None:
-    """The same text, but for each file's `left_out`, and paths that would lead a player to the input."""
-    import yaml
-
-    text, lost = source.read_bytes(), sum(left_out, Counter[str]())
-    with suppress(yaml.YAMLError, LookupError, TypeError, ValueError, AttributeError):
-        whole, before = yaml.safe_load(text), yaml.safe_load(text)
-        bag = whole['rosbag2_bagfile_information']
-        # Before version 4, paths start from the folder above.
-        folder = f'{target.parent.name}/' * (bag['version'] < 4)
-        bag['relative_file_paths'] = [
-            name if (bare := PureWindowsPath(name).name) == name else folder + bare
-            for name in bag['relative_file_paths']
-        ]
-        for topic in bag['topics_with_message_count']:
-            if topic['topic_metadata']['type'] == IMU.type:
-                topic['message_count'] -= lost[topic['topic_metadata']['name']]
-        bag['message_count'] -= lost.total()
-        for file, own in zip(bag.get('files') or [], left_out, strict=False):
-            file['message_count'] -= own.total()
-        text = text if whole == before else yaml.safe_dump(whole, sort_keys=False).encode()
-    target.write_bytes(text)
+        raise BagError(f'{path} is damaged: {why}') from None

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from struct import Struct
@@ -21,11 +20,9 @@ from ...decode.corrected import SIZE, ImuCorrector
 from ...decode.layouts import IMU
 from ...decode.message import as_version_1, decoder
 from ...source.batch import Topic
-from ...source.compression import ZSTD_MAGIC, inflate_message
-from ...source.limits import MAX_MESSAGE_BYTES
 from ..bag import Rows, absolute
 from .plan import topic_of
-from .splice import Mend, packed
+from .splice import Mend
 
 _FRAME_AT = 16  # in CDR and in ROS 1 alike
 _PACK_ROS1_STAMP = Struct('<II').pack
@@ -91,7 +88,7 @@ class Corrections:
             counts.frames.add(frame)
             return (_ros1_header if is_ros1 else _cdr_header)(data[:body], stamp_ns, frame) + doubles
 
-        return mend if is_ros1 else _unpacking(mend)
+        return mend
 
     @property
     def left_out(self) -> Counter[str]:
@@ -141,9 +138,7 @@ class FieldCopy:
             )
             return header + corrected_field(found, self.converter)
 
-        if topic.type != FIELD or topic.encoding not in ('cdr', 'ros1'):
-            return None
-        return mend if is_ros1 else _unpacking(mend)
+        return mend if topic.type == FIELD and topic.encoding in ('cdr', 'ros1') else None
 
 
 def _samples(rows: Rows) -> Iterator[tuple[int, tuple[Any, ...]]]:
@@ -180,23 +175,6 @@ def _taken(waiting: dict[int, list[tuple[Any, ...]]], recorded_ns: int, raw: byt
                 del waiting[recorded_ns]
             return sample
     return None
-
-
-def _unpacking(mend: Mend) -> Mend:
-    def unpacking(recorded_ns: int, raw: bytes) -> bytes | None:
-        if not raw.startswith(ZSTD_MAGIC):
-            return mend(recorded_ns, raw)
-        new = mend(recorded_ns, plain := _inflated(raw))
-        return raw if new is plain else new and packed('zstd', [new])
-
-    return unpacking
-
-
-def _inflated(raw: bytes) -> bytes:
-    """Undoes rosbag2's compression of single messages. Empty, and so malformed, if that fails."""
-    with suppress(ValueError):
-        return inflate_message(raw, MAX_MESSAGE_BYTES) or b''
-    return b''
 
 
 def _cdr_body(raw: bytes) -> tuple[bytes, int]:

@@ -15,8 +15,9 @@ from ...judge.diagnosis import Diagnosis
 from ...source.files import METADATA, storage_files
 from ...source.problems import Damage, reading_files_of
 from ..bag import Analysis, Request, absolute, analyse, open_pipeline
-from .copy import Progress, copy_file, copy_metadata, is_bag
+from .copy import Progress, copy_file, has_packed_messages, is_bag
 from .messages import Corrections, Counts, FieldCopy
+from .metadata import Part, copy_metadata
 from .plan import correcting, corrections, reading, reads_alike
 
 _SUFFIXES = ('.mcap', '.db3', '.bag', '.zstd')
@@ -30,6 +31,7 @@ class Mended:
     before: Analysis
     after: Analysis
     fields: dict[str, int]  # how many messages of each compass were rewritten
+    unpacked: bool
 
     def cured(self, series: str) -> Diagnosis:
         """With just the findings whose fix was applied."""
@@ -65,7 +67,7 @@ def mend(request: Request, target: Path, warn: Warn, progress: Progress = lambda
                 pipeline = stack.enter_context(open_pipeline(correcting(request, changes), quiet))
                 messages = Corrections(changes, pipeline.rows(), fields)
             with blaming(target):
-                _write(files, folder, draft, messages, _part(progress, 0.2, 0.8))
+                unpacked = _write(files, folder, draft, messages, _part(progress, 0.2, 0.8))
         after = _checked(before, changes, draft, _part(progress, 0.8, 1))
     return Mended(
         target,
@@ -74,6 +76,7 @@ def mend(request: Request, target: Path, warn: Warn, progress: Progress = lambda
         before,
         after,
         {name: each.rewritten for name, each in fields.items()},
+        unpacked,
     )
 
 
@@ -107,14 +110,25 @@ def _folder(path: Path, files: Sequence[Path], target: Path, warn: Warn) -> Path
     is_below = Path(os.path.realpath(target)).is_relative_to(files[0].parent.resolve())
     if is_below and (folder or (path.parent / METADATA).exists()):
         raise UsageError(f'{target} lies inside the recording; choose another place')
-    if target.suffix == suffix and not files[1:]:
+    plain = _plain_suffix(files[0])
+    if target.suffix in (suffix, plain) and not files[1:]:
+        if target.suffix != plain:
+            warn(
+                f'rosbag2 cannot play {target} without a {METADATA}; a name that ends in {plain} unpacks it.'
+            )
         return None
     if target.suffix.lower() in _SUFFIXES and (folder or suffix in _SUFFIXES):
-        kind = 'a folder' if folder else f'a {suffix} file'
+        kind = 'a folder' if folder else f'a {plain} file'
         raise UsageError(f'cannot write {target}: the copy is of the kind of its input, {kind}')
     if not folder and suffix in _SUFFIXES:
-        warn(f'most tools will open {target} only if its name ends in {suffix}.')
+        warn(f'most tools will open {target} only if its name ends in {plain}.')
     return folder
+
+
+def _plain_suffix(file: Path) -> str:
+    """Such as .db3 for a .db3.zstd."""
+    inner = Path(file.stem).suffix
+    return inner if file.suffix in ('.zstd', '.zst') and inner in _SUFFIXES else file.suffix
 
 
 def _refusing_damage(warn: Warn) -> Warn:
@@ -130,18 +144,28 @@ def _refusing_damage(warn: Warn) -> Warn:
 
 def _write(
     files: Sequence[Path], folder: Path | None, draft: Path, messages: Corrections | None, progress: Progress
-) -> None:
+) -> bool:
+    """Whether it undid a compression, which a player knows of only from the metadata."""
+    metadata = folder / METADATA if folder and (folder / METADATA).is_file() else None
     if folder:
         draft.mkdir()
-    left_out: list[Counter[str]] = []
+    parts: list[Part] = []
+    unpacked, earlier = False, Counter[str]()
     for number, file in enumerate(files):
         own = _part(progress, number / len(files), (number + 1) / len(files))
-        copy_file(file, draft / file.name if folder else draft, messages.of if messages else None, own)
-        left_out.append(messages.left_out - sum(left_out, Counter()) if messages else Counter())
+        target = draft / file.name if folder else draft
+        unpack = not metadata and (
+            file.suffix != target.suffix == _plain_suffix(file) or has_packed_messages(file)
+        )
+        span = copy_file(file, target, messages.of if messages else None, own, unpack=unpack)
+        left_out = messages.left_out if messages else earlier
+        parts.append(Part(left_out - earlier, span))
+        unpacked, earlier = unpacked or unpack, left_out
     if messages:
         messages.finish()
-    if folder and (folder / METADATA).is_file():
-        copy_metadata(folder / METADATA, draft / METADATA, left_out)
+    if metadata:
+        copy_metadata(metadata, draft / METADATA, parts)
+    return unpacked
 
 
 def _part(progress: Progress, start: float, end: float) -> Progress:

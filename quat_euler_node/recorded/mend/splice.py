@@ -1,23 +1,23 @@
 """What MCAP and ROS 1 share: replacing messages within a chunk, and following them in its index."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Callable
+from functools import cache, reduce
 from io import BytesIO
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...source.batch import Topic
+from ...source.batch import Span, Topic
 from ...source.compression import inflate_stream
 from ...source.limits import check_length, chunk_allowance
 from ...source.mcap_records import McapRecords
 from ...source.ros1_records import Ros1Records
+from .output import Pieces
 
 # From a recording time and a message to the new message, or to None if it is to be left out.
 Mend = Callable[[int, bytes], bytes | None]
 MendOf = Callable[[Topic], Mend | None]
-Pieces = Sequence[bytes | bytearray | memoryview]
 
 
 class Splicer:
@@ -28,10 +28,17 @@ class Splicer:
     ) -> None:
         self._records, self._mend_of, self._head = records, mend_of, head
         self.left_out: Counter[int] = Counter()  # of the latest chunk, by topic
+        self.span: Span | None = None  # of the messages that it still holds
+        self.whole_span: Span | None = None  # the same, of all chunks
         self._places, self._shifts, self._gone = np.zeros(0, np.int64), np.zeros(1, np.int64), list[int]()
 
-    def chunk(self, data: bytes) -> Pieces | None:
-        """The new records, or None if they are the old ones."""
+    @property
+    def is_emptied(self) -> bool:
+        """Such a chunk is to be dropped: it has no times, and readers would take its zeros for some."""
+        return bool(self.left_out) and not self.span
+
+    def chunk(self, data: bytes, lead: bytes = b'') -> Pieces | None:
+        """The new records, after those of `lead`. None if they are the old ones."""
         found: list[int] = []
         if self._records.follow(data, 0, found) != len(data):  # type: ignore[arg-type]
             raise ValueError('a record is cut off')
@@ -41,12 +48,12 @@ class Splicer:
         topics = self._records.topics
         present = topics.keys() & set(batch.topic_id.tolist())
         mends = {each: mend for each in present if (mend := self._mend_of(topics[each]))}
-        batch = batch[np.isin(batch.topic_id, list(mends))]
-        self._places, self._gone = starts[np.searchsorted(starts, batch.start) - 1], []
-        self.left_out = Counter()
+        places, times = starts[np.searchsorted(starts, batch.start) - 1], batch.recorded_ns
+        chosen = reduce(np.logical_or, (batch.topic_id == each for each in mends), np.zeros(len(batch), bool))
+        batch, self._places, self._gone, self.left_out = batch[chosen], places[chosen], [], Counter()
         columns = self._places, batch.start, batch.start + batch.size, batch.topic_id, batch.recorded_ns
-        pieces: list[bytes | memoryview] = []
-        view, done, growth, head = memoryview(data), 0, [0], self._head
+        pieces: list[bytes | memoryview] = [lead] if lead else []
+        view, done, growth, head = memoryview(data), 0, [len(lead)], self._head
         for place, start, end, topic_id, recorded_ns in zip(
             *(each.tolist() for each in columns), strict=True
         ):
@@ -63,6 +70,9 @@ class Splicer:
                 growth.append(len(new) - end + start)
             done = end
         self._shifts = np.cumsum(growth)
+        times = times[~np.isin(places, self._gone)] if self._gone else times
+        self.span = Span(int(times.min()), int(times.max())) if len(times) else None
+        self.whole_span = spanning(self.whole_span, self.span)
         return [*pieces, view[done:]] if pieces else None
 
     def index(self, entries: bytes, offset_type: str) -> bytes:
@@ -72,6 +82,11 @@ class Splicer:
         offsets = table['offset'].astype(np.int64)
         table['offset'] = offsets + self._shifts[np.searchsorted(self._places, offsets)]
         return table.tobytes()
+
+
+def spanning(*spans: Span | None) -> Span | None:
+    times = [time for span in spans for time in span or ()]
+    return Span(min(times), max(times)) if times else None
 
 
 def read_exactly(file: BinaryIO, length: int) -> bytes:

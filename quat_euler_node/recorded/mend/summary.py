@@ -32,6 +32,7 @@ def as_data(mended: Mended) -> dict[str, Any]:
         'path': str(mended.before.request.path),
         'output': str(mended.path),
         'passes': not mended.after.fails,
+        'unpacked': mended.unpacked,
         'changed': changed,
         'not_mended': [
             {'topic': each.name, 'type': each.type, 'fix': each.diagnosis.fix, **_faults(each.diagnosis)}
@@ -104,6 +105,7 @@ def as_text(mended: Mended) -> str:
             *(line for label, text in own for line in wrapped(f'  {label:<12}', text, _WIDTH)),
         ]
     verdict = f'Wrote {mended.path}{"" if mended.changes else ", with nothing changed"}. '
+    verdict += 'It is unpacked, since a player needs a metadata.yaml to do that. ' * mended.unpacked
     verdict += f'{len(data["not_mended"])} series still failed.' if data['not_mended'] else 'It passes check.'
     verdict += f' {coverage([report.diagnosis for report in mended.after.sources])}'
     parts = [blocks, wrapped('', verdict, _WIDTH), to_do(mended, _WIDTH)]
