@@ -88,7 +88,7 @@ class Storage(Protocol):
         """Batches that hold at least the messages asked for, each with the share of the file done."""
 
 
-def gather(data: bytes, positions: Ints, dtype: str | np.dtype) -> np.ndarray:
+def gather(data: bytes | bytearray, positions: Ints, dtype: str | np.dtype) -> np.ndarray:
     """One value of `dtype` from each byte position, aligned or not."""
     size = np.dtype(dtype).itemsize
     if not len(positions):

@@ -3,9 +3,13 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+import numpy as np
+
+from ..convert.algebra import Ints
 from .batch import Batch, Span, Topic
 from .content import Body
 from .limits import MAX_MESSAGE_BYTES, check_length, outsized_message
@@ -16,6 +20,9 @@ from .walk import DAMAGE, PART_BYTES, Record, Records, Walk
 _UNWRITTEN_ZEROS = 1024
 # Beside a camera, each chunk gives a few messages: too few for numpy's cost per call.
 _LEAST_BATCH_BYTES = 256 << 10
+# Fewer messages of a topic are followed sooner than their index is read.
+_WORTH_AN_INDEX = 50
+_MOST_INDEXED = 1 << 18  # bounds the memory
 
 
 class Chunk(NamedTuple):
@@ -60,6 +67,10 @@ class ChunkedFile(ABC):
     @abstractmethod
     def _body(self, file: BinaryIO, chunk: Chunk) -> Body:
         """Read a chunk's header."""
+
+    @abstractmethod
+    def _message_indexes(self, file: BinaryIO, chunk: Chunk, body: Body) -> Iterator[np.ndarray]:
+        """For each topic, where the index after a chunk says that its messages start. May raise DAMAGE."""
 
     def batches(self, topic_ids: Collection[int], span: Span) -> Iterator[tuple[Batch, float]]:
         wanted = [
@@ -107,7 +118,7 @@ class ChunkedFile(ABC):
             if body.crc and body.size >= PART_BYTES:  # it would be too late once a part is out
                 for _ in Walk(self._records, file, body).parts(topic_ids, 0):
                     pass
-            walk = Walk(self._records, file, body)
+            walk = Walk(self._records, file, body, self._indexed_starts(file, chunk, body))
             for batch in walk.parts(topic_ids, sum(listed) if all(listed) else 0):
                 found += len(batch)
                 yield batch
@@ -127,6 +138,14 @@ class ChunkedFile(ABC):
             self._warn(Damage(f'{where} {walk.problem}; its later messages are lost'))
         elif not walk.stopped_early and found + len(skipped) < sum(chunk.counts.values()):
             self._warn(Damage(f'{where} is damaged: it holds fewer messages than the index lists'))
+
+    def _indexed_starts(self, file: BinaryIO, chunk: Chunk, body: Body) -> Ints | None:
+        """They only save time, so damage to them is no loss."""
+        if _WORTH_AN_INDEX * (len(chunk.counts) + 2) < sum(chunk.counts.values()) < _MOST_INDEXED:
+            with suppress(*DAMAGE):
+                starts = np.concatenate([*self._message_indexes(file, chunk, body)]).astype(np.int64)
+                return np.sort(starts, kind='stable')  # which is quick on sorted runs
+        return None
 
     def _read(self, file: BinaryIO, offset: int, length: int) -> bytes:
         """Up to `length` bytes: fewer where the file ends."""

@@ -6,11 +6,24 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from ..common.errors import Warn
 from .chunked import Chunk, ChunkedFile
 from .content import Body
 from .limits import check_length
-from .mcap_records import CHANNEL, CHUNK, CHUNK_INDEX, DATA_END, FOOTER, MESSAGE, RECORD, SCHEMA, McapRecords
+from .mcap_records import (
+    CHANNEL,
+    CHUNK,
+    CHUNK_INDEX,
+    DATA_END,
+    FOOTER,
+    MESSAGE,
+    MESSAGE_INDEX,
+    RECORD,
+    SCHEMA,
+    McapRecords,
+)
 
 _LOOSE = (SCHEMA, CHANNEL, MESSAGE)
 _FOOTER_RECORD = struct.Struct('<BQQQI8s')
@@ -83,6 +96,14 @@ class McapFile(ChunkedFile):
         present = min(stored_size, self._size - offset)
         compression = '' if compression == 'none' else compression
         return Body(offset, present, size, compression, crc if present == stored_size else 0)
+
+    def _message_indexes(self, file: BinaryIO, chunk: Chunk, body: Body) -> Iterator[np.ndarray]:
+        size = _MESSAGE_INDEX_BYTES * len(chunk.counts) + _ENTRY_BYTES * sum(chunk.counts.values())
+        data, start = self._read(file, chunk.offset + chunk.length, size), 0
+        while start < len(data) and data[start] == MESSAGE_INDEX:
+            end = start + RECORD.size + RECORD.unpack_from(data, start)[1]
+            yield np.frombuffer(data[start + _MESSAGE_INDEX_BYTES : end], '<i8')[1::2]
+            start = end
 
 
 def _indexed_chunk(summary: bytes, start: int) -> Chunk:

@@ -9,7 +9,7 @@ from ..convert.algebra import Ints
 from .batch import Batch, Topic, gather
 from .walk import Record
 
-FOOTER, SCHEMA, CHANNEL, MESSAGE, CHUNK, CHUNK_INDEX, DATA_END = 2, 3, 4, 5, 6, 8, 15
+FOOTER, SCHEMA, CHANNEL, MESSAGE, CHUNK, MESSAGE_INDEX, CHUNK_INDEX, DATA_END = 2, 3, 4, 5, 6, 7, 8, 15
 RECORD = struct.Struct('<BQ')  # opcode, length
 _MESSAGE_HEAD = struct.Struct('<BQH4xq')
 _MESSAGE_START = np.dtype(
@@ -41,7 +41,10 @@ class McapRecords:
             position += 9 + read_length(data, position)[0]
         return position
 
-    def peek(self, data: bytearray, position: int) -> Record | None:
+    def lengths(self, data: bytes | bytearray, starts: Ints) -> Ints:
+        return gather(data, starts + 1, '<i8') + RECORD.size
+
+    def peek(self, data: bytes | bytearray, position: int) -> Record | None:
         if len(data) - position < _MESSAGE_HEAD.size:
             return None
         op, length, channel, log_time = _MESSAGE_HEAD.unpack_from(data, position)

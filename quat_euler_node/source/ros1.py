@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from ..common.errors import Warn
 from .chunked import Chunk, ChunkedFile, NeverClosed
 from .content import Body
@@ -21,7 +23,8 @@ from .ros1_records import (
 )
 
 MAGIC = b'#ROSBAG V2.0\n'
-_CHUNK, _CHUNK_INFO = b'\5', b'\6'
+_INDEX_DATA, _CHUNK, _CHUNK_INFO = b'\4', b'\5', b'\6'
+_ENTRY_BYTES = 12  # seconds, nanoseconds and position
 
 
 class Ros1File(ChunkedFile):
@@ -68,6 +71,15 @@ class Ros1File(ChunkedFile):
         stored_size = min(length or self._size, self._size - start)
         compression = fields[b'compression'].decode()
         return Body(start, stored_size, size, '' if compression == 'none' else compression)
+
+    def _message_indexes(self, file: BinaryIO, chunk: Chunk, body: Body) -> Iterator[np.ndarray]:
+        offset, most = body.offset + body.stored_size, _ENTRY_BYTES * sum(chunk.counts.values())
+        for _ in chunk.counts:
+            fields, start, length = self._header_at(file, offset)
+            if fields[b'op'] != _INDEX_DATA or length > most:
+                return
+            yield np.frombuffer(self._read(file, start, length), '<u4')[2::3]
+            offset, most = start + length, most - length
 
     def _header_at(self, file: BinaryIO, offset: int) -> tuple[Fields, int, int]:
         """A record's fields, and the position and length of its data."""

@@ -46,7 +46,7 @@ class Ros1Records:
         self.topics: dict[int, Topic] = {}
         self._headers = [_Header(order) for order in permutations(_USUAL_FIELDS)]
 
-    def follow(self, data: bytearray, position: int, starts: list[int]) -> int:
+    def follow(self, data: bytes | bytearray, position: int, starts: list[int]) -> int:
         read_lengths = _USUAL_LENGTHS.unpack_from
         with suppress(struct.error, OverflowError):  # at the end of the data
             while True:
@@ -57,7 +57,12 @@ class Ros1Records:
                 position += header + size + 8
         return position
 
-    def peek(self, data: bytearray, position: int) -> Record | None:
+    def lengths(self, data: bytes | bytearray, starts: Ints) -> Ints:
+        heads = gather(data, starts, f'V{_USUAL_LENGTHS.size}')
+        header, size = heads.getfield('<u4'), heads.getfield('<u4', 4 + _USUAL_BYTES).astype(np.int64)
+        return np.where(header == _USUAL_BYTES, size + _USUAL_LENGTHS.size, 0)
+
+    def peek(self, data: bytes | bytearray, position: int) -> Record | None:
         if len(data) - position < 4:
             return None
         (length,) = read_uint32(data, position)
