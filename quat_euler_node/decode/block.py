@@ -12,7 +12,7 @@ from ..convert.algebra import Ints
 from ..convert.validity import Cause
 from ..source.batch import Batch
 from .places import MAX_ORIENTATIONS, TF_TYPES, Place
-from .plan import CDR_DIALECTS, ROS1, Dialect
+from .plan import CDR_DIALECTS, ROS1
 from .run import Run, dialect_codes
 from .samples import Samples
 from .shapes import Shape
@@ -28,7 +28,7 @@ class BlockDecoder:
 
     def __call__(self, batch: Batch) -> list[Samples]:
         """A damaged message is counted in the series that has the topic's own name."""
-        runs = [Run(batch[rows], rows, shape, dialect) for shape, dialect, rows in self._runs(batch)]
+        runs = list(self._runs(batch))
         found = []
         for index, place in enumerate(self._shapes[0].places):
             samples, element = _joined([run.read(index, self._name) for run in runs])
@@ -39,26 +39,30 @@ class BlockDecoder:
                 )
             if not place.label:
                 return [samples]
-            found += self._split(place, samples, element, np.flatnonzero(~damaged))
+            if self._type in TF_TYPES or '[]' in place.label or damaged.any() or not len(damaged):
+                found += self._split(place, samples, element, np.flatnonzero(~damaged))
+            else:  # all the samples are one series, and need no copying
+                found.append(replace(samples, series=f'{self._name}:{place.label}'))
         lost = np.sort(np.concatenate([run.rows[~run.sound] for run in runs]))
         if len(lost):
             times, cause = batch.recorded_ns[lost], np.full(len(lost), Cause.MALFORMED.value)
             found.append(Samples(self._name, self._type, times, None, np.zeros((len(lost), 4)), cause))
         return found
 
-    def _runs(self, batch: Batch) -> Iterator[tuple[Shape, Dialect, Ints]]:
+    def _runs(self, batch: Batch) -> Iterator[Run]:
         """The messages by dialect and shape. One that fits none joins a run, and is found malformed there."""
         is_cdr = self._shapes[0].encoding == 'cdr'
-        codes = np.abs(dialect_codes(batch)) if is_cdr else np.zeros(len(batch), np.int64)
+        codes = dialect_codes(batch) if is_cdr else np.zeros(len(batch), np.int64)
+        is_known, codes = codes >= 0, np.abs(codes)
         for code in np.flatnonzero(np.bincount(codes)).tolist():
             dialect, rows = CDR_DIALECTS[code] if is_cdr else ROS1, np.flatnonzero(codes == code)
             for shape in self._shapes[:-1]:
                 fits = shape.fits(dialect, batch.size[rows] - 4 * is_cdr)
                 if fits.any():
-                    yield shape, dialect, rows[fits]
+                    yield Run(batch, rows[fits], shape, dialect, is_known)
                     rows = rows[~fits]
             if len(rows):
-                yield self._shapes[-1], dialect, rows
+                yield Run(batch, rows, self._shapes[-1], dialect, is_known)
 
     def _split(self, place: Place, samples: Samples, element: Ints, rows: Ints) -> list[Samples]:
         """A series for each link of a TF message, or for each element of an array."""

@@ -28,6 +28,10 @@ class Numbers(NamedTuple):
     counted: bool = False  # a sequence, which must be of this size
     columns: tuple[int, ...] | None = None  # the order in which to take them
 
+    @property
+    def byte_count(self) -> int:
+        return self.size * int(self.kind[1])
+
 
 class Place(NamedTuple):
     label: str  # follows the topic in the series' name; empty where the topic has just this one

@@ -1,7 +1,7 @@
 """Reads the fields of a place out of many walked messages."""
 
-from collections.abc import Sequence
-from operator import attrgetter
+from collections.abc import Iterable, Sequence
+from operator import attrgetter, itemgetter
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from .shapes import Shape
 from .texts import Texts
 from .walk import BlockWalk, peek
 
+_NEAR_BYTES, _BYTES_IN_CACHE = 512, 200_000
+_MANY = 1000  # fewer messages stay in the cache from one pass to the next
 _CODES = np.array([code if code in CDR_DIALECTS else -1 for code in range(max(CDR_DIALECTS) + 2)])
 
 
@@ -25,24 +27,32 @@ def dialect_codes(batch: Batch) -> Ints:
 
 
 class Run:
-    """Messages of one dialect, walked. `rows` are their places in the batch."""
+    """The messages at these rows of a batch, walked. `is_known` tells which in the batch name a dialect."""
 
-    def __init__(self, batch: Batch, rows: Ints, shape: Shape, dialect: Dialect) -> None:
+    def __init__(
+        self, batch: Batch, rows: Ints, shape: Shape, dialect: Dialect, is_known: np.ndarray
+    ) -> None:
+        batch = batch if len(rows) == len(batch) else batch[rows]
         self._batch, self.rows, self._shape, self._dialect = batch, rows, shape, dialect
         self._origin, size = batch.start + 4 * dialect.is_cdr, batch.size - 4 * dialect.is_cdr
         plan = shape.plan(dialect)
         self._walk = BlockWalk(plan.steps, batch.data, self._origin, size, dialect.order)
-        self.sound = (self._walk.end <= size) & shape.fits(dialect, size)
-        if dialect.is_cdr:  # which may be padded
-            self.sound &= dialect_codes(batch) >= 0
-        elif plan.complete:  # ROS 1 strings have no end mark, so the total length is the only check
+        self.sound = (self._walk.end <= size) & shape.fits(dialect, size) & is_known[rows]
+        # CDR may be padded. ROS 1 strings have no end mark, so the total length is the only check.
+        if plan.complete and not dialect.is_cdr:
             self.sound &= self._walk.end == size
         self._row = np.empty(0, np.int64)
+        self._fetched: dict[Numbers, np.ndarray] = {}
 
     def read(self, index: int, series: str) -> tuple[Samples, Ints]:
         """The samples of one of the shape's places, and the index of each in its array."""
         place = self._shape.places[index]
         self._row, element, _ = self._walk.marked(place.fields[0].path)
+        self._fetched = {}
+        first_variances = [each and each._replace(size=1) for each in place.covariances]
+        self._fetch_together(
+            [place.quaternion, place.gyro, place.acceleration, *first_variances, *place.aid_values]
+        )
         xyzw = self._numbers(place.quaternion) if place.quaternion else np.zeros((len(element), 4))
         cause = causes_of(xyzw)
         if self._shape.guessed:
@@ -61,6 +71,27 @@ class Run:
         declared = self._declared(place) if place.vendor and place.vendor.resets else None
         more = self.rows[self._row], None, variances, aid_values, declared, place.aid, place.vendor
         return Samples(series, self._shape.type, *columns, *more), element
+
+    def _fetch_together(self, wanted: Iterable[Numbers | None]) -> None:
+        """Read these fields in one pass, if they are near each other and lie alike in all messages.
+
+        A pass over a batch waits for memory once a message, whether it takes few bytes or many.
+        """
+        fields = [each for each in wanted if each and not each.counted]
+        if len(fields) < 2 or len(self._row) < _MANY:
+            return
+        starts = {each: self._positions(each.path) for each in fields}
+        base = min(starts.values(), key=itemgetter(0))
+        offsets = {each: int(start[0] - base[0]) for each, start in starts.items()}
+        size = max(offset + each.byte_count for each, offset in offsets.items())
+        if size > _NEAR_BYTES or any((start - base != offsets[each]).any() for each, start in starts.items()):
+            return
+        fetched = {each: np.empty(len(base), f'V{each.byte_count}') for each in starts}
+        for first in range(0, len(base), step := _BYTES_IN_CACHE // size):
+            data = self._peek(base[first : first + step], f'V{size}')
+            for each, column in fetched.items():
+                column[first : first + step] = data.getfield(column.dtype, offsets[each])
+        self._fetched |= fetched
 
     def _declared(self, place: Place) -> Ints:
         declared = np.zeros((len(self._row), 2), np.int64)
@@ -83,17 +114,17 @@ class Run:
         return motion, variances
 
     def _stamp(self, stamp: Numbers) -> Ints:
-        start = self._positions(stamp.path)
-        first = self._peek(start, stamp.kind).astype(np.int64)
-        return first * 1000 if stamp.kind == 'u8' else first * 1_000_000_000 + self._peek(start + 4, 'u4')
+        order, both = self._dialect.order, self._bytes(_whole(stamp))
+        first = both.getfield(order + stamp.kind).astype(np.int64)
+        return first * 1000 if stamp.kind == 'u8' else first * 1_000_000_000 + both.getfield(f'{order}u4', 4)
 
     def _header(self, headers: Sequence[Path]) -> tuple[Ints | None, Texts | None]:
         stamp_ns, frames = None, None
         for header in headers:
-            own_ns = self._stamp(
-                Numbers(join(header, 'stamp.sec'), 'i4' if self._dialect.is_cdr else 'u4', 1)
-            )
-            own = self._texts(join(header, 'frame_id'))
+            stamp = Numbers(join(header, 'stamp.sec'), 'i4' if self._dialect.is_cdr else 'u4', 1)
+            frame_id = join(header, 'frame_id')
+            self._fetch_together([_whole(stamp), _length_of(frame_id)])
+            own_ns, own = self._stamp(stamp), self._texts(frame_id)
             if stamp_ns is not None and frames:
                 own = Texts(
                     own.data, *np.where(own_ns, (own.start, own.length), (frames.start, frames.length))
@@ -111,13 +142,17 @@ class Run:
     def _peek(self, positions: Ints, kind: str) -> np.ndarray:
         return peek(self._batch.data, positions, self._dialect.order + kind)
 
-    def _numbers(self, numbers: Numbers) -> Floats:
+    def _bytes(self, numbers: Numbers) -> np.ndarray:
+        if numbers in self._fetched:
+            return self._fetched[numbers]
         start = self._positions(numbers.path)
         if numbers.counted:
             start = start + 4
             start += (self._origin[self._row] - start) % min(int(numbers.kind[1]), self._dialect.alignment)
-        raw = self._peek(start, f'V{numbers.size * int(numbers.kind[1])}')
-        table = raw.view(self._dialect.order + numbers.kind).reshape(-1, numbers.size)
+        return self._peek(start, f'V{numbers.byte_count}')
+
+    def _numbers(self, numbers: Numbers) -> Floats:
+        table = self._bytes(numbers).view(self._dialect.order + numbers.kind).reshape(-1, numbers.size)
         with np.errstate(invalid='ignore'):  # a signalling NaN
             return (table.take(numbers.columns, axis=1) if numbers.columns else table).astype(
                 float, copy=False
@@ -125,5 +160,15 @@ class Run:
 
     def _texts(self, path: Path) -> Texts:
         start, sound = self._positions(path), self.sound[self._row]
-        length = np.maximum(self._peek(start, 'u4').astype(np.int64) - self._dialect.is_cdr, 0)
+        stored = self._bytes(_length_of(path)).view(f'{self._dialect.order}u4')
+        length = np.maximum(stored.astype(np.int64) - self._dialect.is_cdr, 0)
         return Texts(self._batch.data, (start + 4) * sound, length * sound)
+
+
+def _length_of(text: Path) -> Numbers:
+    return Numbers(text, 'u4', 1)
+
+
+def _whole(stamp: Numbers) -> Numbers:
+    """Its eight bytes: microseconds, or seconds and nanoseconds."""
+    return Numbers(stamp.path, 'u8', 1)

@@ -53,7 +53,12 @@ class Samples:
     def without_orientation(self) -> 'Samples':
         return replace(self, cause=np.where(self.cause == Cause.MALFORMED, self.cause, Cause.NO_ORIENTATION))
 
-    def part(self, rows: np.ndarray | slice, series: str) -> 'Samples':
+    def part(self, rows: np.ndarray, series: str) -> 'Samples':
         _, _, *columns, aid, vendor = vars(self).values()
-        parts: list[Any] = [None if column is None else column[rows] for column in columns]
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        # On a table, `take` is several times as fast as an index.
+        parts: list[Any] = [
+            each.take(rows, axis=0) if isinstance(each, np.ndarray) else each and each[rows]
+            for each in columns
+        ]
         return Samples(series, self.type, *[*parts, aid, vendor])

@@ -38,7 +38,7 @@ class Texts:
             digest = np.zeros(len(self.start), np.uint64)
             for word in words:
                 digest = (digest ^ (digest >> np.uint64(29)) ^ word) * _ODD_NUMBER
-            digests = np.unique(digest[np.r_[True, digest[1:] != digest[:-1]]])
+            digests = _without_repeats(np.sort(_without_repeats(digest)))  # np.unique would import numpy.ma
             which = np.searchsorted(digests, digest)
             example = np.empty(len(digests), np.int64)
             example[which] = np.arange(len(which))
@@ -56,3 +56,7 @@ class Texts:
             gather(data, self.start + done, '<u8') & _LOW_BYTES[np.clip(self.length - done, 0, 8)]
             for done in range(0, longest, 8)
         ]
+
+
+def _without_repeats(values: np.ndarray) -> np.ndarray:
+    return values[np.r_[True, values[1:] != values[:-1]]]

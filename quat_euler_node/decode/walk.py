@@ -76,7 +76,7 @@ class BlockWalk:
         origin, size = self._origin[rows], self._size[rows]
         for step in steps:
             if isinstance(step, Skip):
-                at = at + np.array(step.sizes)[at & 7]
+                at = at + np.array(step.sizes).take(at & 7)
             elif isinstance(step, Mark):
                 self._met[step.path].append(Marked(rows, np.broadcast_to(element, len(rows)), at))
             else:

@@ -67,8 +67,8 @@ class Ticks:
         if not sound.any():
             return
         self.has_stamps, self.aid = samples.stamp_ns is not None, samples.aid
-        self.variances = None if samples.variances is None else samples.variances[sound][-1].copy()
         last = np.flatnonzero(sound)[-1:]
+        self.variances = None if samples.variances is None else samples.variances[last][0]
         self.frame_id, self.body_frame = (
             frame_name(each[last].tolist()[0]) if each else ''
             for each in (samples.frames, samples.body_frames)

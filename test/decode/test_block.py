@@ -12,6 +12,8 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from quat_euler_node import BagError, read_bag
 from quat_euler_node.convert.options import Options
+from quat_euler_node.convert.validity import Cause
+from quat_euler_node.decode import run
 from quat_euler_node.decode.block import BlockDecoder
 from quat_euler_node.decode.definitions import Types, is_standard, parse
 from quat_euler_node.decode.layouts import IMU
@@ -83,6 +85,38 @@ def test_random_types_decode_as_rosbags_wrote_them(encoding, seed):
     second = {n: bags.xyzw_of(message.qs[1]) for n, message in enumerate(messages) if len(message.qs) > 1}
     assert found['/t:qs[1]'].recorded_ns.tolist() == list(second)
     assert found['/t:qs[1]'].xyzw.tolist() == list(second.values())
+
+
+@pytest.mark.parametrize('encoding', ['cdr', 'ros1'])
+@pytest.mark.parametrize('seed', range(4))
+def test_fields_fetched_together_equal_those_fetched_singly(monkeypatch, encoding, seed):
+    rng, top = np.random.default_rng(seed), 'my/msg/Top'
+    store = random_store(rng, Stores.ROS2_JAZZY if encoding == 'cdr' else Stores.ROS1_NOETIC)
+    # Its vectors lie at varying distances from each other.
+    loose = 'geometry_msgs/Quaternion orientation\nstring note\n' + ''.join(
+        f'geometry_msgs/Vector3 {name}\n' for name in ('angular_velocity', 'linear_acceleration')
+    )
+    store.register(get_types_from_msg(loose, 'my/msg/Loose'))
+    for name in (top, 'my/msg/Loose', 'nav_msgs/msg/Odometry', IMU.type):
+        messages = [random_value(rng, store, Nodetype.NAME, name) for _ in range(60)]
+        if encoding == 'cdr':
+            raw = [bytes(store.serialize_cdr(m, name, little_endian=seed > 0)) for m in messages]
+        else:
+            raw = [bytes(store.serialize_ros1(m, name)) for m in messages]
+        raw[7], raw[-2] = raw[7][:30], raw[-2][:-9]
+        types = Types(parse(store.generate_msgdef(name, 1 + (encoding == 'cdr'))[0], name), encoding)
+        decode = BlockDecoder('/t', shapes_of(name, types, [], print, search=True), print)
+        batch, results = Batch.of([0] * 60, range(60), raw), []
+        monkeypatch.setattr(run, '_BYTES_IN_CACHE', 3000)
+        for many in (1, 10**9):
+            monkeypatch.setattr(run, '_MANY', many)
+            results.append([sound_columns(samples) for samples in decode(batch)])
+        np.testing.assert_equal(*results)
+
+
+def sound_columns(samples):
+    sound = vars(samples.part(samples.cause != Cause.MALFORMED, samples.series))
+    return samples.cause, [each.tolist() if isinstance(each, Texts) else each for each in sound.values()]
 
 
 @pytest.mark.parametrize('seed', range(6))
