@@ -20,6 +20,30 @@ def framed_rows(table: np.ndarray, before: bytes, after: bytes) -> bytes:
     return before + _dumped(table).replace(_ROW_BREAK, after + before) + after
 
 
+def labelled_lines(label: bytes, integers: np.ndarray, table: np.ndarray) -> bytearray | None:
+    """A line for each row: the label, its integers, its numbers. None if a column's integers vary in width.
+
+    The heads of the lines are written into room made in the table's text, without an object for each row.
+    """
+    ranges = [(int(column.min()), int(column.max())) for column in integers.T]
+    if any(least < 0 or len(str(least)) != len(str(most)) for least, most in ranges):
+        return None
+    cells = np.frombuffer(_dumped(integers.reshape(1, -1)) + b',', np.uint8).reshape(len(table), -1)
+    start = np.frombuffer(b'\n' + label, np.uint8)
+    heads = np.hstack([np.broadcast_to(start, (len(table), len(start))), cells])
+    # Each head takes the place of a row break, whose last byte is widened to make room.
+    width = heads.shape[1]
+    growth = width - len(_ROW_BREAK)
+    text = bytearray().join([_ROW_BREAK, _dumped(table), b'\n'])
+    breaks = np.flatnonzero(np.frombuffer(text, np.uint8) == _ROW_BREAK[0])
+    lines = text.replace(_ROW_BREAK[-1:], bytes(growth + 1))
+    every_byte: np.ndarray = np.ndarray(len(lines) - width + 1, f'V{width}', lines, strides=(1,))
+    every_byte[breaks + growth * np.arange(len(table))] = heads.view(f'V{width}')[:, 0]
+    del every_byte  # a buffer in use cannot shrink
+    del lines[0]
+    return lines
+
+
 def _dumped(table: np.ndarray) -> bytes:
     """orjson is ten times as fast as repr."""
     try:

@@ -4,7 +4,7 @@ from typing import IO
 
 import numpy as np
 
-from ....common.cells import framed_rows, number_rows, text_cell
+from ....common.cells import framed_rows, labelled_lines, number_rows, text_cell
 from ....convert.kernel import ANGLE_NAMES
 from ..analysis import Analysis
 from ..conversion import Rows, time_order
@@ -20,19 +20,19 @@ class CsvWriter:
         batch = [rows for rows in batch if len(rows.valid)]
         if not batch:
             return
-        unwritten = memoryview(self._header + self._lines(batch))
+        for unwritten in memoryview(self._header), memoryview(self._lines(batch)):
+            while unwritten:
+                unwritten = unwritten[self._stream.write(unwritten) :]
         self._header = b''
-        while unwritten:
-            unwritten = unwritten[self._stream.write(unwritten) :]
 
-    def _lines(self, batch: list[Rows]) -> bytes:
+    def _lines(self, batch: list[Rows]) -> bytes | bytearray:
         names = [text_cell(rows.samples.series) + b',' for rows in batch]
         times = np.concatenate([np.column_stack([rows.stamp_ns, rows.recorded_ns]) for rows in batch])
         angles = np.concatenate([rows.angles for rows in batch])
         angles = np.degrees(angles) if self._degrees else angles
+        if len(batch) == 1 and (lines := labelled_lines(names[0], times, angles)):
+            return lines
         # Filling a template is quicker than joining five pieces a row.
-        if len(batch) == 1:
-            return framed_rows(times, names[0].replace(b'%', b'%%'), b',%b\n') % tuple(number_rows(angles))
         order, cells = time_order(batch), [b''] * (2 * len(times))
         cells[::2] = np.array(names, object).repeat([len(rows.valid) for rows in batch])[order].tolist()
         cells[1::2] = number_rows(angles.take(order, axis=0))
