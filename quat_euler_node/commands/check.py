@@ -75,10 +75,7 @@ def _recorded(arguments: Namespace) -> bool:
     if arguments.json:
         print(summary.as_json(analysis, degrees=arguments.degrees))
     else:
-        print(
-            summary.as_checks(analysis, everything=arguments.all, saved=bool(arguments.save_params)),
-            file=stream,
-        )
+        print(summary.as_checks(analysis, everything=arguments.all), file=stream)
     if arguments.save_params:
         save_fixes(analysis, arguments.save_params)
     return not analysis.fails
@@ -97,7 +94,7 @@ def _many(arguments: Namespace) -> bool:
         )
     print(summary.as_json() if arguments.json else summary.as_text(), file=stream, flush=True)
     if summary.rows:
-        summary.write_files(arguments.output)
+        summary.write_files(arguments.output, everything=arguments.all)
     if summary.unchecked:
         raise summary.stopped_by or KeyboardInterrupt
     if not summary.has_checked:
@@ -129,7 +126,7 @@ def _live(arguments: Namespace) -> bool:
     except CommandError as error:
         error.args = (f'{error}' + ' Nothing is saved.' * bool(arguments.save_params),)
         raise
-    print(result.as_json() if arguments.json else result.as_text(), flush=True)
+    print(result.as_json() if arguments.json else result.as_text(arguments.save_params), flush=True)
     if arguments.save_params:
         result.save(arguments.save_params, settings)
     return not result.diagnosis.fails

@@ -38,13 +38,20 @@ def run(arguments: Namespace) -> None:
     if arguments.lag is not None and not abs(arguments.lag) < 9e9:
         raise UsageError(f'lag cannot be {arguments.lag}: it must be a finite number of seconds')
     with needing_extra('bag'):
-        from ..recorded.bag import check_outputs
+        from ..recorded.bag import check_outputs, reading_flags
         from ..recorded.comparison import export, summary
         from ..recorded.comparison.recordings import read_sides
 
+    warnings: dict[str, None] = {}
+
+    def warn(text: str) -> None:
+        if text not in warnings:  # one recording may be read twice
+            print_warning(text)
+        warnings[str(text)] = None
+
     with sigterm_as_interrupt():
         with progress_bar() as progress:
-            sides = read_sides(requests, arguments.reference, arguments.estimate, print_warning, progress)
+            sides = read_sides(requests, arguments.reference, arguments.estimate, warn, progress)
         for side in sides:
             check_outputs(arguments.output, export.SUFFIXES, side.path, side.files)
         try:
@@ -52,6 +59,8 @@ def run(arguments: Namespace) -> None:
         except ValueError as error:
             raise CommandError(str(error)) from None
         lines = summary.summarise(result, sides, arguments.align, arguments.lag)
+        read_with = '; '.join(dict.fromkeys(filter(None, map(reading_flags, requests))))
+        lines = lines._replace(flags=read_with, warnings=list(warnings))
         export.write_files(arguments.output, result, sides, lines, degrees=arguments.degrees)
     if arguments.json:
         print(summary.as_json(result, sides, in_degrees=arguments.degrees))

@@ -111,7 +111,7 @@ def add_outputs(parser: ArgumentParser, formats: str, *, links: bool = False) ->
     add('--json', action='store_true', help='Print the result as JSON.')
     add('--degrees', action='store_true', help='Use degrees in CSV and JSON, instead of radians.')
     if links:
-        add('--all', action='store_true', help='Show static links and wheels too.')
+        add('--all', action='store_true', help='Show static links, wheels and the rarer forms of advice too.')
 
 
 def settings_from(arguments: Namespace) -> Settings:

@@ -37,7 +37,8 @@ def request_for(path: Path, arguments: Namespace, side: int = 0, sides: int = 1)
         is_open = arguments.command in ('check', 'fix') and not (
             arguments.input_frame or arguments.params_file
         )
-        return Request(path, settings, *selection, flags.hints_for(arguments, side, sides), is_open)
+        hints = flags.hints_for(arguments, side, sides)
+        return Request(path, settings, *selection, hints, is_open, vars(arguments).get('save_params'))
 
 
 def result_stream(arguments: Namespace) -> TextIO:

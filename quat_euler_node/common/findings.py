@@ -30,6 +30,11 @@ class Finding(NamedTuple):
     is_assumed: bool = False  # a rival cause fits too
     suggestion: Mapping[str, Any] | None = None  # options that may mend it, and on what condition
     about: str = ''  # tells findings of one code apart, as by the option that names an aid
+    cause: str = ''  # the key of its words, if the checks made it
+    against: str = ''  # the other source that shows it
+    constraint: str = ''  # whose residual its fix brings down
+    proof: str = ''  # by how much, in words
+    is_learnt: bool = False  # the options by which the node learns as it runs take care of it
 
     @property
     def aspect(self) -> str | None:

@@ -42,8 +42,21 @@ def plus_minus(value: float, sigma: float, digits: int | None = None) -> str:
     return f'{fixed(value, digits)} ± {fixed(max(sigma, 10.0**-digits), digits)}'
 
 
+def with_unit(value: float, unit: str) -> str:
+    """To two digits, and never with an exponent."""
+    number = np.format_float_positional(value, 2, fractional=False, trim='-') if abs(value) > 1e-4 else '0'
+    return number + (unit.replace('deg', '°') if unit.startswith('deg') else f' {unit}')
+
+
 def counted(count: int, noun: str) -> str:
     return f'{count:,} {noun}' + ('' if count == 1 else 's')
+
+
+def listed(words: Iterable[str], most: int | None = None) -> str:
+    every = list(words)
+    if most and every[most:]:
+        every[most:] = [f'{len(every) - most:,} more']
+    return ' and '.join(filter(None, [', '.join(every[:-1]), *every[-1:]]))
 
 
 def as_parameters(options: Mapping[str, Any], *, quoted: bool = False) -> str:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..common.findings import Level
 from ..convert.algebra import Floats
 from ..measure.fit import Estimate, Unobservable
-from ..measure.residual import Residual
+from ..measure.residual import Residual, Sides
 from .signals import Signals
 
 _NOTHING: Mapping[str, Any] = {}
@@ -35,7 +35,9 @@ class Model(NamedTuple):
     lasts: bool = True  # false if its fix holds for this recording alone
     saved: Mapping[str, Any] = _NOTHING  # options that mend no fault, but belong in a parameter file
     handled_by: str = ''  # the given option that takes care of it
+    is_learnt: bool = False  # the options that `lasting` chose take care of it
     refused_by: str = ''  # the constraint for which `grading` took its fix away
+    proof: tuple[str, Residual, Residual] | None = None  # a constraint, without its fix and with it
 
     @property
     def is_applied(self) -> bool:
@@ -58,6 +60,13 @@ class Constraint(NamedTuple):
     residual: Callable[[Signals, Mapping[str, Any]], Residual | None]  # under some options and a robot_fix
 
 
+class Picture(NamedTuple):
+    """Two signals that show a fault to the eye, where no constraint's do. They grade nothing."""
+
+    name: str
+    sides: Callable[[Signals, Mapping[str, Any]], Sides | None]
+
+
 class Reference(NamedTuple):
     """What else shows the vehicle's turn, and that turn in each tick; NaN where unknown."""
 
@@ -65,7 +74,7 @@ class Reference(NamedTuple):
     turns: Floats
 
 
-Result = Model | Number | Tested | Constraint
+Result = Model | Number | Tested | Constraint | Picture
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +84,7 @@ class Calibration:
     numbers: Mapping[str, Estimate | Unobservable] = field(default_factory=dict)
     tested: frozenset[str] = frozenset()
     constraints: tuple[Constraint, ...] = ()
+    pictures: tuple[Picture, ...] = ()
     saved: Mapping[str, Any] = field(default_factory=dict)  # from `lasting`, the last stage
     # From `grading`: each as the source came, and with all its fixes.
     residuals: Mapping[str, tuple[Residual, Residual]] = field(default_factory=dict)
@@ -100,6 +110,7 @@ class Calibration:
             {**self.numbers, **dict(each for each in results if isinstance(each, Number))},
             tested,
             (*self.constraints, *(each for each in results if isinstance(each, Constraint))),
+            (*self.pictures, *(each for each in results if isinstance(each, Picture))),
         )
 
     def measured(self, name: str) -> Estimate | None:

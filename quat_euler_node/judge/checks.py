@@ -36,8 +36,8 @@ Others = Sequence[Calibration]  # that may be of the same vehicle
 
 def findings_of(found: Calibration, others: Others) -> list[Finding]:
     models = [model for check in CHECKS for model in check(found, others)]
-    findings = [worded(model, found.signals.source) for model in models]
-    findings += [worded(model, found.signals.source) for model in _unexplained(found, others, findings)]
+    findings = [worded(model, found.signals) for model in models]
+    findings += [worded(model, found.signals) for model in _unexplained(found, others, findings)]
     return sorted(
         findings, key=lambda each: (not each.fix, each.code != 'component_order', each.code, each.text)
     )

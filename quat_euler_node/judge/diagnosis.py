@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..common.findings import ASPECTS, Finding
 from ..measure.fit import Estimate
+from .calibration import Calibration
 
 TOO_FEW = 'there are too few valid samples'
 # These only repeat what a finding of the second kind says better.
@@ -13,6 +14,15 @@ _EXPLAINED_BY = {
     'near_pole': {'input_frame', 'component_order', 'mount', 'tf_disagrees', 'not_a_quaternion'},
     'norm_off': {'not_a_quaternion'},
 }
+
+
+class Joint(NamedTuple):
+    """The link that `urdf_rpy` is for."""
+
+    parent: str = ''
+    child: str = ''
+    is_in_tf: bool = False
+    xyz: Sequence[float] | None = None  # as TF has it, where that was read
 
 
 @dataclass(frozen=True)
@@ -24,9 +34,10 @@ class Diagnosis:
     still: bool = False  # it stood still throughout, so that a change of heading is drift
     measured: dict[str, Estimate] = field(default_factory=dict)
     motions: Sequence[str] = ()  # that would show what is unknown
-    joint: tuple[str, str] = ('', '')  # the parent and child frames that `urdf_rpy` is for
+    joint: Joint = field(default_factory=Joint)
     residuals: dict[str, dict[str, Any]] = field(default_factory=dict)
     tracking: Mapping[str, Any] = field(default_factory=dict)  # options by which the node learns what changes
+    calibration: Calibration | None = None  # kept only for plotting, as it holds the signals
 
     def adding(self, counted: Sequence[Finding], passed: Sequence[str] = ()) -> 'Diagnosis':
         """With findings that come from counts or from TF, rather than from motion."""

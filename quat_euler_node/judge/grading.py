@@ -52,11 +52,16 @@ def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual
     }
     raised = [name for name, (old, new, most) in pairs.items() if new > max(most, LIMITS.raised_factor * old)]
     lowered = [name for name, (old, new, _) in pairs.items() if LIMITS.raised_factor * new < old]
-    is_mended = any(pairs[name][1] <= pairs[name][2] for name in lowered)
-    if raised or (lowered and not is_mended):
+    mended = [name for name in lowered if pairs[name][1] <= pairs[name][2]]
+    if raised or (lowered and not mended):
         return model._replace(refused_by=(raised or lowered)[0])
+    if mended:
+        # Nearly any fault shows in the turning, and any divisor quiets a gyro at rest. Others say more.
+        weak = ['turning', *['rest'] * ('gyro_bias' not in model.fix)]
+        best = min(mended, key=lambda name: ([each == name for each in weak[::-1]], pairs[name][1] / pairs[name][0]))
+        return model._replace(proof=(best, without[best], after[best]))
     # Spikes are left out of all signals, so the filter that has found them is their proof.
-    return model if is_mended or 'drop_spikes' in model.fix else model._replace(grade=Grade.ASSUMED)
+    return model if 'drop_spikes' in model.fix else model._replace(grade=Grade.ASSUMED)
 
 
 def _residuals(calibration: Calibration, models: Sequence[Model]) -> dict[str, Residual]:
@@ -65,5 +70,6 @@ def _residuals(calibration: Calibration, models: Sequence[Model]) -> dict[str, R
     for model in (model for model in models if model.is_applied):
         options, robot_fix = options.overlaid(model.fix), {**robot_fix, **model.robot_fix}
     signals = calibration.signals.under(options)
-    found = {each.name: each.residual(signals, robot_fix) for each in calibration.constraints}
-    return {name: residual for name, residual in found.items() if residual}
+    found = ((each.name, each.residual(signals, robot_fix)) for each in calibration.constraints)
+    # An hour's signals are megabytes each, and only a report needs them.
+    return {name: residual._replace(sides=None) for name, residual in found if residual}

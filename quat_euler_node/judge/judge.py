@@ -8,11 +8,12 @@ import numpy as np
 from ..common.findings import ASPECTS
 from ..measure.fit import Estimate, Unobservable
 from ..measure.ticks import Ticks
+from ..tf.mounting import is_base
 from .calibrate import calibrate
 from .calibrate.vehicles import may_share_vehicle, other_robots
 from .calibration import Calibration
 from .checks import findings_of
-from .diagnosis import NOT_JUDGED, Diagnosis
+from .diagnosis import NOT_JUDGED, Diagnosis, Joint
 from .grading import graded
 from .source import Kind, Source
 
@@ -20,7 +21,9 @@ _FEWEST_TICKS = 5
 _MOST_TOGETHER = 12  # bounds the memory, and the number of pairs
 
 
-def judge(sources: Sequence[Source], aids: Mapping[str, Ticks] | None = None) -> list[Diagnosis]:
+def judge(
+    sources: Sequence[Source], aids: Mapping[str, Ticks] | None = None, *, keeps_signals: bool = False
+) -> list[Diagnosis]:
     """`aids` are the GNSS fixes and magnetic fields beside the sources, by name."""
     frames = {each.frame for each in sources}
     sources = [replace(each, other_robots=other_robots(each.frame, frames)) for each in sources]
@@ -32,9 +35,8 @@ def judge(sources: Sequence[Source], aids: Mapping[str, Ticks] | None = None) ->
         for group in (usable[:_MOST_TOGETHER], *([each] for each in usable[_MOST_TOGETHER:])):
             every = dict(zip(group, map(graded, calibrate(group, aids or {})), strict=True))
             for source, own in every.items():
-                found[source] = _diagnosis(
-                    own, [every[each] for each in group if may_share_vehicle(source, each)]
-                )
+                others = [every[each] for each in group if may_share_vehicle(source, each)]
+                found[source] = replace(_diagnosis(own, others), calibration=own if keeps_signals else None)
     return [found.get(each, NOT_JUDGED) for each in sources]
 
 
@@ -55,7 +57,7 @@ def _diagnosis(found: Calibration, others: Sequence[Calibration]) -> Diagnosis:
             dict.fromkeys(('quaternion', 'frame', 'continuity'), Unobservable('it has no orientation'))
             | unknown
         )
-    findings, tf = findings_of(found, others), source.tf_mount
+    findings = findings_of(found, others)
     is_mended = any(finding.fix or finding.robot_fix for finding in findings)
     return Diagnosis(
         findings,
@@ -65,7 +67,7 @@ def _diagnosis(found: Calibration, others: Sequence[Calibration]) -> Diagnosis:
         signals.sensor.stood_still,
         {name: each for name, each in found.numbers.items() if isinstance(each, Estimate)},
         [each.manoeuvre for each in unknown.values() if each.manoeuvre],
-        (tf.parent or tf.base_frame, tf.frame) if tf else ('base_link', source.frame or 'imu_link'),
+        _joint(source),
         {
             name: {
                 'rms': before.rms,
@@ -78,3 +80,10 @@ def _diagnosis(found: Calibration, others: Sequence[Calibration]) -> Diagnosis:
         },
         found.saved,
     ).adding([])
+
+
+def _joint(source: Source) -> Joint:
+    if not (tf := source.tf_mount):
+        frame = source.frame or 'imu_link'
+        return Joint(frame if is_base(frame) else 'base_link', frame, is_in_tf=source.body is not None)
+    return Joint(tf.parent or tf.base_frame, tf.frame, is_in_tf=True)

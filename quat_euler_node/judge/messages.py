@@ -6,9 +6,10 @@ from string import Formatter
 from typing import Any, NamedTuple
 
 from ..common.findings import Finding
-from ..common.text import as_parameters, counted, fixed, plus_minus
+from ..common.text import as_parameters, counted, fixed, plus_minus, with_unit
 from ..convert.tally import NEEDS_FILTER
 from .calibration import Grade, Model
+from .signals import Signals
 from .source import Source
 
 
@@ -20,13 +21,14 @@ class Words(NamedTuple):
 
 
 _LIVE = 'run `quat_euler check --live`'
-_DECIDE = f'To decide, tilt it 30° or more each way while turning it, or {_LIVE}.'
+_BY_HAND = 'take the sensor in your hand'
+_DECIDE = '{tumbles:decide}'
 _WHOLE_TURN = 'turn the robot once round to the left, by a mark on the floor'
 _CALIBRATE = 'Calibrate the magnetometer on the vehicle, or move it away from motors and iron.'
 _DRIFTS = 'Look for a disturbed compass, or a gyro bias that the filter does not know.'
 _STALLS = 'Look for a filter that stalls, or a driver that repeats an old value.'
 _SAME_SOURCE = 'Compute the twist and the pose from the same wheel data, period and sign.'
-_BIAS = 'A bias changes with temperature, so it is best measured by the driver at each start.'
+_BIAS = 'A bias changes with temperature, and at each start.'
 _FRAME = ', which does not fit input_frame {given} with convention {convention}.'
 _UP = 'Gravity shows that up is {shown}' + _FRAME
 _SITS = 'It sits at {mounting:rpy}, {claim:claim}.'
@@ -35,6 +37,7 @@ _FURTHER = 'It turns {scale:±} times as far as {against}.'
 _HEADING = 'Heading is {angle:±}° {side} of the course of {against}.'
 _SILENT = 'It is silent for {size:.1f} s from {start:when}{count:in all}'
 _SPIKES = '{count:spike} of {sizes:range} that no motion explains, at {times:times}.'
+_BAD_LINK = 'Look for a bad connection to the sensor, or a tracker that loses its markers.'
 _BURSTS = 'Its stamps come in bursts: the driver stamps messages as they arrive, not as they are measured.'
 _SET_CLOCK = 'No data is missing. Look for a time synchronisation that steps the clock.'
 _ONE_CLOCK = 'Stamp all sensors by one clock: synchronise the computers, or set use_sim_time alike on all.'
@@ -78,14 +81,17 @@ WORDS = {
     'all_repeat': Words('Every value stays the same from {start:when} to {end:when}{count:in all}.', _STALLS),
     # The frame
     'z_up': Words(
-        'The data are z up, so they are checked as enu. For angles and plots, input_frame must say so.'
+        'The data are z up, so they are checked as enu. To export their angles, add --input-frame enu.'
     ),
     'frame_of_type': Words('Messages of this type are {shown}' + _FRAME),
     'frame_of_other': Words('It is z up like {against}.'),
     'z_is_up': Words(_UP, 'It is nwu instead if x points north: gravity cannot tell.'),
     'y_is_up': Words(_UP, 'Set input_frame:=native with convention:=euclideanspace.'),
     'other_is_up': Words(
-        _UP, '', 'the driver does not negate the acceleration, which gives the same data', _LIVE
+        _UP,
+        '',
+        'the driver does not negate the acceleration, which gives the same data',
+        f'{_BY_HAND} and {_LIVE}',
     ),
     'other_is_up_by_turns': Words(
         _UP, 'Negated acceleration is ruled out, as it turns with a second source.'
@@ -135,13 +141,13 @@ WORDS = {
         'Gravity reads {size:.3g}, twice 9.81 m/s².',
         '',
         'the driver assumes another range, and does not add gravity a second time',
-        'lay it on its side: it must then read 0 along z',
+        f'{_BY_HAND} and lay it on its side: it must then read 0 along z',
     ),
     'other_gravity': Words(
         'Gravity reads {size:.3g}, where ROS has 9.81 m/s².',
         '',
         "it is on Earth, and the error is a scale and no accelerometer's bias",
-        'turn it over: it must then read the same, negated',
+        f'{_BY_HAND} and turn it over: it must then read the same, negated',
     ),
     'negated_by_turns': Words(
         'The acceleration is negated: gravity reads as if z were down, but it turns with {against}.',
@@ -160,7 +166,7 @@ WORDS = {
         'The acceleration matches the orientation only with its axes read as {axes}.',
         '',
         'the orientation is right',
-        'point each axis up in turn: it must read +9.81 m/s²',
+        f'{_BY_HAND} and point each axis up in turn: it must read +9.81 m/s²',
     ),
     'acceleration_mirrored': Words(
         'Its level acceleration is the mirror image of what {against} gives: x or y is negated, or they '
@@ -183,7 +189,7 @@ WORDS = {
     ),
     'wild_force': Words(
         'The acceleration has {count:wild sample}, first at {first:when}.',
-        'Look for a bad link to the sensor.',
+        'Look for a bad connection to the sensor.',
     ),
     # The gyro
     'gyro_in_degrees': Words('The gyro is in deg/s, where ROS has rad/s.'),
@@ -239,7 +245,7 @@ WORDS = {
     'bias_by_compass': Words('The gyro has a bias of {bias:vector} °/s, by the compass on {against}.', _BIAS),
     'wild_gyro': Words(
         'The gyro has {count:wild sample} that no other signal shows, first at {first:when}.',
-        'Look for a bad link to the sensor.',
+        'Look for a bad connection to the sensor.',
     ),
     # The compass
     'iron': Words(
@@ -262,14 +268,16 @@ WORDS = {
         'See whether the driver reaches the magnetometer.',
     ),
     # Jumps
-    'spikes': Words(_SPIKES, 'Look for a bad link or lost markers.'),
-    'sampled_spikes': Words('Over ' + _SPIKES, 'Look for a bad link or lost markers.'),
+    'spikes': Words(_SPIKES, _BAD_LINK),
+    'sampled_spikes': Words('Over ' + _SPIKES, _BAD_LINK),
     'kept_spikes': Words(
-        '{count:spike} that drop_spikes cannot tell from motion as it comes, first at {first:when}.'
+        '{count:spike} that drop_spikes cannot tell from motion as it comes, first at {first:when}.',
+        _BAD_LINK,
     ),
     'hidden_spikes': Words(
         'The orientation jumps by up to {size:°} that the gyro did not feel, first at {first:when}, in '
-        'motion too fast for drop_spikes to tell.'
+        'motion too fast for drop_spikes to tell.',
+        _BAD_LINK,
     ),
     'unfelt_step': Words(
         'The orientation jumps by {size:°} at {at:when} and stays there, which the gyro did not '
@@ -316,7 +324,12 @@ WORDS = {
         "Look for an encoder's count that overflows, or a period of 0.",
     ),
     # Between sources
-    'wheels': Words(_FURTHER, '', '{against} is right', _WHOLE_TURN),
+    'wheels': Words(
+        _FURTHER,
+        '',
+        '{against} is right',
+        _WHOLE_TURN + ': before the change, it should say {scale:of a turn}',
+    ),
     'veer': Words(
         'It veers by {veer:±}° anticlockwise for each metre, against {against}: its wheels differ in size.',
         '',
@@ -345,9 +358,9 @@ WORDS = {
     ),
     'tilts_mirrored': Words(
         'Its tilts are the mirror image of those of {against}: one of the two has pitch or roll negated.',
-        'Raise the nose: pitch must fall in ROS.',
+        'To tell which, record it with its nose up, as on a ramp: in ROS, pitch is then negative.',
     ),
-    'speed_scale': Words('It goes {scale:±} times as fast as {against}.', 'Divide the wheel radius by that.'),
+    'speed_scale': Words('It goes {scale:±} times as fast as {against}.', 'Divide the wheel radius by {scale.value:.3g}.'),
     'speed_or_current': Words(
         'It goes {scale:±} times as fast as {against}: a current, or a wrong wheel radius.'
     ),
@@ -360,7 +373,7 @@ WORDS = {
     ),
     'lag': Words(
         'Its stamps are {lag:±} s {how} than those of {against}.',
-        'Best, stamp each message when it is measured.',
+        'It is better still if the driver stamps each message when it is measured.',
         '{against} is stamped on time',
         'compare both with a third sensor',
     ),
@@ -389,14 +402,14 @@ WORDS = {
     'heading': Words(_HEADING, '', 'the mounting is right, and the vehicle goes where it faces', _DRIVE),
     'heading_relative': Words(
         _HEADING,
-        'It starts at zero, relative to the pose at power-on, so the offset holds for this recording alone.',
+        'Its zero is the pose at power-on, so a fixed offset holds for this recording alone.',
         'the mounting is right, and the vehicle goes where it faces',
         _DRIVE,
     ),
     'heading_at_any_angle': Words(
         _HEADING,
-        'That is no right angle, so it may be the pose at power-on. '
-        'Use an offset only if it is the same each day.',
+        'The error is no right angle, so its zero may be the pose at power-on. '
+        'A fixed offset holds only if the error is the same each day.',
         'the mounting is right, and the vehicle goes where it faces',
         _DRIVE,
     ),
@@ -405,7 +418,7 @@ WORDS = {
     ),
     'heading_bends': Words(
         'Heading errs against the course of {against} by the direction faced: by {angle:±}° either way.',
-        'No one offset mends that. ' + _CALIBRATE,
+        'No fixed offset mends that. ' + _CALIBRATE,
     ),
     'heading_mirrored': Words(
         'Heading runs against the course of {against}: it turns left where that turns right.',
@@ -448,8 +461,24 @@ WORDS = {
     'unexplained': Words(
         'Its {constraint:signal} differs from {residual.against} by {residual.rms:.2g} {residual.unit} '
         'rms, where the noise is {residual.noise:.2g}, and most at {at:when}. '
-        'No known cause explains it{follows:follows}.'
+        'No known cause explains it{follows:follows}.',
+        'Look at what happens at {at:when}. A report (-o report.html) plots both signals.',
     ),
+}
+_TURNING = 'its turning then differs from that of {against} by'
+# What each constraint's residual is, after a fix.
+_LEFT = {
+    'gyro': 'its gyro then differs from its orientation by',
+    'rest': 'at rest, its gyro then reads',
+    'gravity': 'gravity is then off by',
+    'acceleration': 'its acceleration then differs from that of {against} by',
+    'turning': _TURNING,
+    'delay': _TURNING,
+    'heading': 'its heading then differs from that of {against} by',
+    'course': 'its velocity then differs from that of {against} by',
+    'compass': 'the turning of its compass then differs from that of its gyro by',
+    'twist': 'its twist then differs from its pose by',
+    'velocity': 'its twist then differs from its pose by',
 }
 _SIGNALS = {'gyro': 'orientation', 'turning': 'turning', 'twist': 'twist.angular', 'velocity': 'twist.linear'}
 
@@ -469,6 +498,12 @@ class _Filler(Formatter):
                 return plus_minus(*value[:2])
             case '°' | '.1°':
                 return fixed(math.degrees(value), int(spec != '°')) + '°'
+            case 'of a turn':
+                return f'{360 * value.value:.0f}°'
+            case 'decide' if value:
+                return f'To decide, record it while it turns and tilts by 30° or more each way, or {_LIVE}.'
+            case 'decide':  # nobody can tilt a car
+                return f'To decide, {_BY_HAND} and {_LIVE}.'
             case 'ms':
                 return f'{value * 1000:.3g} ms'
             case 'when':
@@ -509,8 +544,18 @@ class _Filler(Formatter):
         )
 
 
-def worded(model: Model, source: Source) -> Finding:
-    what, advice, condition, test = map(_Filler(source, model.facts), WORDS[model.cause])
+def _proof(model: Model) -> str:
+    if not (model.proof and model.is_applied):
+        return ''
+    name, before, after = model.proof
+    left = _LEFT[name].format(against=after.against)
+    text = f'{left} {with_unit(after.rms, after.unit)}, not {with_unit(before.rms, before.unit)}.'
+    return f'Proved: {text}' if model.grade == Grade.PROVED else text[0].upper() + text[1:]
+
+
+def worded(model: Model, signals: Signals) -> Finding:
+    facts = {'tumbles': signals.sensor.tumbles, **model.facts}
+    what, advice, condition, test = map(_Filler(signals.source, facts), WORDS[model.cause])
     offers, suggestion = bool(model.fix or model.robot_fix), None
     if model.handled_by:
         what, advice = f'{what} The option {model.handled_by} takes care of that.', ''
@@ -524,7 +569,7 @@ def worded(model: Model, source: Source) -> Finding:
             f' If {condition}, set {as_parameters(model.fix)}.' * bool(model.fix) + f' To be sure, {test}.'
         )
     elif model.grade == Grade.ASSUMED and offers and condition:
-        advice += f' This assumes that {condition}. To be sure, {test}.'
+        advice = f'This assumes that {condition}. To be sure, {test}. {advice}'
     fix, robot_fix = (model.fix, model.robot_fix) if model.is_applied else ({}, {})
     text = ' '.join(filter(None, [what, f'Set {as_parameters(fix)}.' * bool(fix), advice := advice.strip()]))
     is_assumed = model.grade == Grade.ASSUMED
@@ -541,4 +586,9 @@ def worded(model: Model, source: Source) -> Finding:
         model.lasts,
         is_assumed,
         suggestion,
+        cause=model.cause,
+        against=model.facts.get('against') or '',
+        constraint=model.proof[0] if model.proof else model.refused_by or model.facts.get('constraint', ''),
+        proof=_proof(model),
+        is_learnt=model.is_learnt,
     )

@@ -21,6 +21,7 @@ from ..judge.diagnosis import NOT_JUDGED, Diagnosis
 from ..judge.judge import judge
 from ..judge.source import Body, Kind, Source, kind_of
 from ..measure.ticks import Ticks
+from ..show.plan import Means, as_sentences, plan_for
 from ..source.batch import Batch
 from ..tf.mounting import TfMount
 from .pipeline import Stream
@@ -70,6 +71,7 @@ class Examiner:
         diagnosis = self.diagnosis
         return {
             'fix': as_parameters(diagnosis.fix) or 'none',
+            'to_do': ' '.join(as_sentences(plan_for([('', diagnosis)], Means()))) or 'nothing',
             **{name: json.dumps(each.as_data()) for name, each in diagnosis.measured.items()},
             **({'robot_fix': json.dumps(diagnosis.robot_fix)} if diagnosis.robot_fix else {}),
         }

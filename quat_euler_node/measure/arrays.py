@@ -44,6 +44,16 @@ def wrapped(angle: Any, turn: float = math.tau) -> Any:
     return turn / 2 - (turn / 2 - angle) % turn
 
 
+def unwrapped_deg(degrees: Floats, near: Floats | None = None) -> Floats:
+    """Continuous between its NaN. Each piece is moved by whole turns to start near the other series."""
+    known = np.isfinite(degrees)
+    result = degrees.copy()
+    result[known] = np.unwrap(degrees[known], period=360)
+    for first, end in runs_of(known).tolist() if near is not None else ():
+        result[first:end] -= 360 * np.round(np.nan_to_num(result[first] - np.asarray(near)[first]) / 360)
+    return result
+
+
 def swing_deg(vectors: Floats, percentile: int) -> float:
     """How far they stray from their mean direction."""
     angles = np.sort(degrees_between(vectors, vectors.mean(axis=1, keepdims=True)))

@@ -29,6 +29,11 @@ class Iron(NamedTuple):
     squeeze: complex  # corrected = level - squeeze * conj(level), about the centre
 
 
+def field_unit(size: float) -> tuple[float, str]:
+    """The factor and the unit for showing a field of about this size. Many drivers do not send tesla."""
+    return (1e6, 'µT') if 1e-8 < size < 1e-3 else (1.0, "in the topic's unit")
+
+
 def fit_iron(field: Floats, up: Floats) -> Iron | Unobservable:
     """`field` is (3, N) with NaN where unknown, and `up` the axis that the sensor turns about."""
     no_turn = Unobservable('no whole turn in a steady field', 'turn a full circle')

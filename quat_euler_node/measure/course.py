@@ -12,7 +12,7 @@ from .fit import BLOCKS, Estimate, jackknife, mean_of, regress, robust_weights, 
 from .motion import Motion, common_times
 
 _EARTH_M = 6_371_000.0
-_CHORD_S = 2.0  # long against a receiver's noise, short against a bend
+CHORD_S = 2.0  # long against a receiver's noise, short against a bend
 _CHANGE_S = 3.0  # long enough for a change of speed or course to stand out
 _MOST_UNEXPLAINED = 0.65  # of the changes: with more left over, the two are not one motion
 _FILTER_DEG = 10.0  # what a filter that leans with the acceleration can turn it by, at that share
@@ -38,12 +38,10 @@ class Course:
         place = (
             _EARTH_M * np.r_[0, (wrapped(np.diff(east)) * np.cos(north[1:]) + 1j * np.diff(north)).cumsum()]
         )
-        gaps = np.r_[
-            0, (np.diff(at) > min(longest_pause(usual_period(np.diff(at))), 1.1 * _CHORD_S)).cumsum()
-        ]
-        edges = self._time + np.array([[-_CHORD_S], [_CHORD_S]]) / 2
+        gaps = np.r_[0, (np.diff(at) > min(longest_pause(usual_period(np.diff(at))), 1.1 * CHORD_S)).cumsum()]
+        edges = self._time + np.array([[-CHORD_S], [CHORD_S]]) / 2
         known = np.diff(np.interp(edges, at, gaps, left=np.nan, right=np.nan), axis=0)[0] == 0
-        self.velocity[known] = (np.diff(np.interp(edges, at, place), axis=0)[0] / _CHORD_S)[known]
+        self.velocity[known] = (np.diff(np.interp(edges, at, place), axis=0)[0] / CHORD_S)[known]
 
     @property
     def coverage(self) -> float:
@@ -60,8 +58,8 @@ class Course:
     def _chords(self, velocity: np.ndarray, ticks: np.ndarray) -> np.ndarray:
         """The mean of a velocity over the chord at each of these ticks."""
         way = np.r_[0, np.nancumsum(velocity * self._motion.seconds)]
-        edges = self._time[ticks] + np.array([[-_CHORD_S], [_CHORD_S]]) / 2
-        return np.diff(np.interp(edges, np.r_[self._time[0], self._time], way), axis=0)[0] / _CHORD_S
+        edges = self._time[ticks] + np.array([[-CHORD_S], [CHORD_S]]) / 2
+        return np.diff(np.interp(edges, np.r_[self._time[0], self._time], way), axis=0)[0] / CHORD_S
 
     def by_changes(self, velocity: np.ndarray) -> 'ChangeFit | None':
         """A velocity at each tick against the receiver's, by their changes, which no current bends."""
@@ -70,11 +68,11 @@ class Course:
         first = spread_out(len(time), _MOST_CHORDS)[:: max(1, min(5, _MOST_CHORDS // len(time)))]
         later, before, after = (
             np.minimum(np.searchsorted(time, time[first] + seconds), len(time) - 1)
-            for seconds in (_CHANGE_S, -_CHORD_S / 2, _CHANGE_S + _CHORD_S / 2)
+            for seconds in (_CHANGE_S, -CHORD_S / 2, _CHANGE_S + CHORD_S / 2)
         )
         whole = breaks[before] == breaks[after]
         first, later = first[whole], later[whole]
-        if len(first) < 2 * _FEWEST_CHORDS or np.ptp(time[first]) < _FEWEST_CHORDS * _CHORD_S:
+        if len(first) < 2 * _FEWEST_CHORDS or np.ptp(time[first]) < _FEWEST_CHORDS * CHORD_S:
             return None
         own = self._chords(velocity, later) - self._chords(velocity, first)
         theirs = self.velocity[later] - self.velocity[first]
@@ -92,7 +90,7 @@ class Course:
     def speed_ratio(self, velocity: np.ndarray) -> Estimate | None:
         """Of a velocity at each tick to the receiver's."""
         ticks = np.flatnonzero((np.abs(self.velocity) > 2 * _SLOWEST_M_S) & (np.abs(velocity) > _SLOWEST_M_S))
-        if self._motion.seconds[ticks].sum() < _FEWEST_CHORDS * _CHORD_S:
+        if self._motion.seconds[ticks].sum() < _FEWEST_CHORDS * CHORD_S:
             return None
         ticks = ticks[spread_out(len(ticks), _MOST_CHORDS)]
         found, left = regress(np.abs(self.velocity[None, ticks]), np.abs(self._chords(velocity, ticks)))
@@ -102,7 +100,7 @@ class Course:
         """`velocity` is a twist's in the orientation's world; without `has_speed`, the way that it faces."""
         moving = (np.abs(self.velocity) > _SLOWEST_M_S) & ~resting & self._motion.trusted
         ticks = np.flatnonzero(moving & (np.abs(velocity) > _SLOWEST_M_S / 2))
-        if self._motion.seconds[ticks].sum() < _FEWEST_CHORDS * _CHORD_S:
+        if self._motion.seconds[ticks].sum() < _FEWEST_CHORDS * CHORD_S:
             return None
         ticks = ticks[spread_out(len(ticks), _MOST_CHORDS)]
         course, facing = self.velocity[ticks], self._chords(velocity, ticks)

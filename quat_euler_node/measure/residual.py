@@ -16,6 +16,22 @@ _FEWEST_WINDOWS = 3
 _FOLLOWS = 0.5  # of the variance
 
 
+class Sides(NamedTuple):
+    """Two signals that should be equal, each (axes, N) and NaN where unknown."""
+
+    clock: Floats
+    own: Floats
+    other: Floats
+    unit: str
+    against: str = ''
+
+    def summed(self, seconds: Floats, unit: str) -> 'Sides':
+        """Of two rates, over the times at which both are known."""
+        known = np.isfinite(self.own + self.other)
+        own, other = (np.where(known, each * seconds, 0).cumsum(axis=1) for each in (self.own, self.other))
+        return self._replace(own=own, other=other, unit=unit)
+
+
 class Residual(NamedTuple):
     clock: Floats  # of each window
     errors: Floats  # (axes, windows)
@@ -23,6 +39,7 @@ class Residual(NamedTuple):
     noise: float
     unit: str
     against: str
+    sides: Sides | None = None  # what it was made of
 
     @property
     def rms(self) -> float:
@@ -60,13 +77,14 @@ def residual_of(
         return None
     white = noise_of(errors) * math.sqrt(float(np.median(motion.seconds)) / span)
     signal = min(rms_of(first), rms_of(second)) / span
-    found = Residual(clock, (first - second) / span, signal, math.hypot(white, floor), unit, against)
+    sides = Sides(motion.clock, own, other, unit, against)
+    found = Residual(clock, (first - second) / span, signal, math.hypot(white, floor), unit, against, sides)
     return found if math.isfinite(found.rms + found.noise + signal) else None
 
 
 def planar_residual(
-    clock: Floats, errors: np.ndarray, signal: np.ndarray, noise: float, unit: str, against: str
+    clock: Floats, own: np.ndarray, other: np.ndarray, noise: float, unit: str, against: str
 ) -> Residual:
     """Of complex numbers that an estimator has filtered already."""
-    size = rms_of(np.abs(signal)[None])
-    return Residual(clock, np.array([errors.real, errors.imag]), size, noise, unit, against)
+    sides = Sides(clock, np.array([own.real, own.imag]), np.array([other.real, other.imag]), unit, against)
+    return Residual(clock, sides.own - sides.other, rms_of(sides.other), noise, unit, against, sides)

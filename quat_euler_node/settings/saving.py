@@ -48,7 +48,7 @@ def _lines(
 ) -> Iterator[str]:
     if not inputs:
         raise ValueError('there is no input to put in it')
-    names = _names([source for source, _ in inputs])
+    names = names_for([source for source, _ in inputs])
     yield from _comments(heading, '')
     yield from ('/**:', '  ros__parameters:')
     yield from _entries(shared.changed() | {'inputs': names}, ' ' * 4)
@@ -70,7 +70,7 @@ def _parameters_of(source: Input) -> dict[str, Any]:
     }
 
 
-def _names(sources: Sequence[Input]) -> list[str]:
+def names_for(sources: Sequence[Input]) -> list[str]:
     given = {source.name for source in sources}
     names: list[str] = []
     for source in sources:

@@ -1,30 +1,24 @@
-"""Diagnoses as lines of text: each source's numbers first, and the things to do last."""
+"""Diagnoses as lines of text: each source's numbers first, and the plan last."""
 
 import math
-import shlex
 import textwrap
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..common.findings import ASPECTS, Finding, Level
-from ..common.text import as_flags, as_parameters, fixed, plus_minus, printable
-from ..convert.algebra import normalised, rotate
-from ..convert.axes import mount_quaternion
+from ..common.text import as_flags, fixed, plus_minus, printable
 from ..judge.diagnosis import TOO_FEW, Diagnosis
+from ..measure.compass import field_unit
 from ..measure.fit import Estimate
+from .plan import Means, Step, as_sentences, common_parts, plan_for
 
 
 class Row(NamedTuple):
     mark: str  # FAIL, INFO or nothing
     label: str
     text: str
-
-
-class Step(NamedTuple):
-    text: str
-    paste: Sequence[str] = ()
 
 
 def _mounting(found: Estimate) -> str:
@@ -35,14 +29,21 @@ def _mounting(found: Estimate) -> str:
 
 def _vector(found: Estimate) -> str:
     known = np.isfinite(found.value)
-    exponent = 3 * math.floor(math.log10(max(np.abs(found.value[known]).max(), 1e-30)) / 3)
-    exponent *= exponent < -3
-    sigma = float(np.max(found.sigma[known])) / 10**exponent
-    numbers = [plus_minus(each / 10**exponent, sigma).split(' ± ') for each in np.nan_to_num(found.value)]
+    sigma = float(np.max(found.sigma[known]))
+    numbers = [plus_minus(each, sigma).split(' ± ') for each in np.nan_to_num(found.value)]
     text = ', '.join(
         number if is_known else '?' for (number, _), is_known in zip(numbers, known, strict=True)
     )
-    return f'({text}) ± {numbers[0][1]}' + f' × 1e{exponent}' * bool(exponent)
+    return f'({text}) ± {numbers[0][1]}'
+
+
+def _hard_iron(found: Estimate) -> str:
+    factor, unit = field_unit(float(np.nanmax(np.abs(found.value) + found.sigma)))
+    return f'hard iron {_vector(found.times(factor))} {unit}, on {found.against}'
+
+
+def _gravity(found: Estimate) -> str:
+    return _number(found) + (' m/s²' if 7 < found.value < 13 else " in the topic's unit")
 
 
 def _number(found: Estimate) -> str:
@@ -59,17 +60,14 @@ _MEASURED: dict[str, tuple[str, Callable[[Estimate], str], set[str]]] = {
     'mount_rpy_deg': ('mounting', _mounting, {'tf_disagrees'}),
     'gyro_bias': ('gyro', lambda found: f'bias {_vector(found)} °/s', {'gyro_bias'}),
     'gyro_scale': ('gyro', lambda found: f'scale {_number(found)}', set()),
-    'gravity': ('gravity', _number, set()),
+    'gravity': ('gravity', _gravity, set()),
     'turn_scale': ('turning', lambda f: f'{_number(f)} times as far as {f.against}', {'sources_disagree'}),
-    'veer_deg_per_m': ('veer', lambda found: f'{_number(found)}° anticlockwise a metre', set()),
+    'veer_deg_per_m': ('veer', lambda found: f'{_number(found)}° anticlockwise for each metre', set()),
     'twist_scale': ('twist', lambda found: f'{_number(found)} times the turning of its pose', set()),
     'lag_s': ('lag', lambda found: f'{_number(found)} s after {found.against}', {'lag'}),
     'heading_error_deg': ('heading', _heading, {'heading_error'}),
-    'mag_bias': ('compass', lambda found: f'hard iron {_vector(found)} on {found.against}', set()),
+    'mag_bias': ('compass', _hard_iron, set()),
 }
-_OF_HEADING = {'heading_error', 'heading_bends', 'hard_iron', 'soft_iron', 'compass_axes'}
-_MADGWICKS_LARGEST_BIAS = 10.0
-_UNKNOWN = Estimate(math.nan, math.nan)
 _LABELS = {
     'sources_disagree': 'turning',
     'twist_disagrees': 'twist',
@@ -109,8 +107,7 @@ def measured_rows(diagnosis: Diagnosis, told: Collection[str] = ()) -> list[Row]
         measured['gyro_bias'] = bias.times(math.degrees(1) / (abs(scale.value) if scale else 1))
     for key, (label, words, codes) in _MEASURED.items():
         if key in measured and not codes & {*told}:
-            unit = ' m/s²' if key == 'gravity' and 7 < measured[key].value < 13 else ''
-            texts[label] = '; '.join(filter(None, [texts.get(label), words(measured[key]) + unit]))
+            texts[label] = '; '.join(filter(None, [texts.get(label), words(measured[key])]))
     return [Row('', *each) for each in texts.items()]
 
 
@@ -165,94 +162,13 @@ def row_lines(diagnosis: Diagnosis, width: int) -> list[str]:
     ]
 
 
-def option_step(text: str, fix: Mapping[str, Any], *before: str) -> Step:
-    return Step(text, [' '.join([*before, as_flags(fix)]), as_parameters(fix, quoted=True)])
-
-
-def robot_steps(name: str, diagnosis: Diagnosis) -> Iterator[Step]:
-    """What to do on the robot about one source."""
-    for finding in diagnosis.findings:
-        if finding.aspect:
-            steps = robot_fix_steps(finding, diagnosis)
-            text = ' '.join([*(step.text for step in steps), finding.advice]).strip()
-            if text:
-                yield Step(
-                    f'{name}: {text}' if name else text, [line for step in steps for line in step.paste]
-                )
-
-
-def merged(steps: Sequence[tuple[str, Step]]) -> list[Step]:
-    """One step for each thing to do, however many findings and series ask for it."""
-    names: dict[tuple[str, tuple[str, ...]], dict[str, None]] = {}
-    for name, step in steps:
-        names.setdefault((step.text, tuple(step.paste)), {})[name] = None
-    return [
-        Step(f'{", ".join(own)}: {text}' if any(own) else text, paste) for (text, paste), own in names.items()
-    ]
-
-
-def robot_fix_steps(finding: Finding, diagnosis: Diagnosis) -> list[Step]:
-    return [_ROBOT_FIXES[key](value, diagnosis) for key, value in finding.robot_fix.items()]
-
-
-def _urdf(rpy: list[float], diagnosis: Diagnosis) -> Step:
-    (parent, child), numbers = diagnosis.joint, [f'{each:g}' for each in rpy]
-    if parent == child:
-        text = f'Its messages name {parent} itself. Give the sensor a frame of its own, with this rpy.'
-        return Step(text, [f'rpy="{" ".join(numbers)}"'])
-    turn = normalised(mount_quaternion([math.degrees(each) for each in rpy]))
-    rows = (', '.join(f'{round(each, 3) + 0.0:g}' for each in row) for row in rotate(turn, np.eye(3)))
-    flags = [word for pair in zip(('--roll', '--pitch', '--yaw'), numbers, strict=True) for word in pair]
-    command = ['ros2', 'run', 'tf2_ros', 'static_transform_publisher', *flags]
-    return Step(
-        f"In the URDF, give {child}'s joint this rpy, and keep its xyz. Or publish that link "
-        'yourself, adding its --x, --y and --z. '
-        f"The matrix turns vectors from {child}'s axes into {parent}'s.",
-        [
-            f'rpy="{" ".join(numbers)}"',
-            shlex.join([*command, '--frame-id', parent, '--child-frame-id', child]),
-            f'[[{"], [".join(rows)}]]',
-        ],
-    )
-
-
-def _mag_bias(bias: list[float | None], diagnosis: Diagnosis) -> Step:
-    known = {axis: each for axis, each in zip('xyz', bias, strict=True) if each is not None}
-    if max(map(abs, known.values())) > _MADGWICKS_LARGEST_BIAS:
-        return Step(
-            f'Take this bias off in the driver; imu_filter_madgwick takes only ±10: {as_parameters(known)}.'
-        )
-    return Step(
-        'Give imu_filter_madgwick the bias of the field.',
-        [f'mag_bias_{axis}: {each:.3e}' for axis, each in known.items()],
-    )
-
-
-_ROBOT_FIXES: dict[str, Callable[[Any, Diagnosis], Step]] = {
-    'urdf_rpy': _urdf,
-    'wheel_separation_factor': lambda factor, _: Step(
-        f"Multiply the wheel separation (diff_drive_controller's wheel_separation_multiplier) by {factor:g}."
-    ),
-    'wheel_veer_deg_per_m': lambda veer, _: Step(
-        "Take out its veer in the same change: multiply the left wheel's radius by 1 + k "
-        "and the right one's by 1 - k, "
-        f'where k is {math.radians(veer) / 2:.2g} times the wheel separation in metres.'
-    ),
-    'yaw_offset': lambda radians, _: Step(
-        f'In navsat_transform, set yaw_offset to {radians} and magnetic_declination_radians to 0.',
-        [f'yaw_offset: {radians}'],
-    ),
-    'mag_bias': _mag_bias,
-}
-
-
-def step_lines(steps: Sequence[Step], width: int) -> list[str]:
+def step_lines(steps: Sequence[Step], width: int, *, everything: bool = False) -> list[str]:
     lines = ['To do'] * bool(steps)
     for number, step in enumerate(steps, 1):
-        # What is to be pasted stays unbroken.
-        lines += wrapped(f'{number:>3}. ', step.text, width) + [
-            f'       {printable(each)}' for each in step.paste
-        ]
+        for index, part in enumerate(common_parts(step, everything=everything)):
+            label = '     - ' if part.is_item else '     ' if index else f'{number:>3}. '
+            # What is to be pasted stays unbroken.
+            lines += wrapped(label, part.text, width) + [f'       {printable(each)}' for each in part.paste]
     return lines
 
 
@@ -266,52 +182,15 @@ def coverage(diagnoses: Sequence[Diagnosis]) -> str:
     return text + f' To see more: {"; ".join(motions)}.' * bool(motions)
 
 
-def verdict_lines(diagnosis: Diagnosis, width: int) -> list[str]:
-    """Of a source on its own."""
-    steps = [option_step('Set these options, as flags or as parameters.', diagnosis.fix)] * bool(
-        diagnosis.fix
-    )
-    steps += merged([('', step) for step in robot_steps('', diagnosis)])
-    return row_lines(diagnosis, width) + [''] * bool(steps) + step_lines(steps, width)
-
-
-def tracking_text(diagnosis: Diagnosis) -> str:
-    aid = {'compass': 'its compass', 'gnss': 'GNSS'}.get(diagnosis.tracking.get('heading_source', ''))
-    if aid:
-        return f'The node learns the gyro bias at each standstill, and holds heading to north by {aid}'
-    learns = (
-        'the gyro bias at each standstill' if 'track_gyro_bias' in diagnosis.tracking else 'from the wheels'
-    )
-    return f'The node learns {learns}'
-
-
-def evidence_lines(diagnosis: Diagnosis) -> list[str]:
-    """For the comments of a parameter file."""
+def file_comments(name: str, diagnosis: Diagnosis) -> list[str]:
+    """Above an input in a parameter file: what was seen, the plan, and the numbers."""
     lines = [finding.what or finding.text for finding in diagnosis.findings if finding.level]
-    fix = diagnosis.lasting_fix
-    lines += [f'{tracking_text(diagnosis)}: {as_parameters(diagnosis.tracking)}'] * bool(diagnosis.tracking)
-    if (
-        'mag_bias' in diagnosis.tracking
-        and not np.isfinite(diagnosis.measured.get('mag_bias', _UNKNOWN).value).all()
-    ):
+    for step in plan_for([(name, diagnosis)], Means()):
+        if step.is_ours:  # its alternatives would only tempt a reader to correct it twice
+            lines += [step.parts[0].text, *(f'- {part.text}' for part in step.parts if part.is_item)]
+        else:
+            lines += [f'NOT MENDED by this file: {text}' for text in as_sentences([step])]
+    iron = diagnosis.measured.get('mag_bias')
+    if 'mag_bias' in diagnosis.tracking and not (iron and np.isfinite(iron.value).all()):
         lines.append('A level drive does not show the iron along the vertical, so that is left neutral.')
-    assumed = {name for each in diagnosis.findings if each.is_assumed for name in each.fix}
-    for grade, names in (('Proved', fix.keys() - assumed), ('Assumed', fix.keys() & assumed)):
-        chosen = {
-            name: value for name, value in fix.items() if name in names and name not in diagnosis.tracking
-        }
-        lines += [f'{grade}, and set here: {as_parameters(chosen)}'] * bool(chosen)
-    if passing := {
-        name: value for each in diagnosis.findings if not each.lasts for name, value in each.fix.items()
-    }:
-        why = 'the zero of heading may be the pose at power-on, so it holds for that recording alone'
-        lines.append(f'Left out: {as_parameters(passing)}, as {why}.')
-    if unmended := [
-        each.brief
-        for each in diagnosis.findings
-        if each.aspect
-        and not each.fix.keys() & fix.keys()
-        and not ('heading_source' in diagnosis.tracking and each.code in _OF_HEADING)
-    ]:
-        lines += [f'NOT MENDED, as no option is proved for it: {", ".join(dict.fromkeys(unmended))}.']
     return lines + [f'{row.label.capitalize()}: {row.text}.' for row in rows_of(diagnosis) if not row.mark]

@@ -52,6 +52,10 @@ class Mounting:
         return self.chain(frame).problem(now)
 
 
+def is_base(frame: str) -> bool:
+    return frame.rpartition('/')[2] in _BASE_NAMES
+
+
 def fixed_mount(tree: Tree, frame: str) -> TfMount | None:
     """How the fixed links of a tree turn a frame from the vehicle's base, which REP-105 names."""
     frames = {name for link in list(tree.links.values()) for name in (link.parent, link.child)}

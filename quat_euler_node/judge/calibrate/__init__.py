@@ -100,7 +100,10 @@ def _read(start: Calibration, reference: Reference | None) -> Calibration:
     is_open = is_open and bool(source.is_ros or start.signals.sensor.gravity)
     if not is_open or ('frame' in as_given.tested and not as_given.signals.fails('input_frame')):
         return as_given
-    if (as_enu := read(start.adding([_Z_UP]))).signals.faults == start.signals.faults:
+    as_enu = read(start.adding([_Z_UP]))
+    # REP-103 speaks for z up as the user would, and so settles what is otherwise in doubt.
+    is_settled = source.is_ros and as_given.signals.is_in_doubt and not as_enu.signals.is_in_doubt
+    if as_enu.signals.faults == start.signals.faults or (is_settled and not as_enu.signals.fails('input_frame')):
         return as_enu
     models = tuple(_Z_UP if model.fix == _Z_UP.fix else model for model in as_given.models)
     return replace(

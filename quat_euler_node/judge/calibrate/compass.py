@@ -15,14 +15,14 @@ from ...common.findings import Level
 from ...convert.algebra import Floats, rotate
 from ...measure.arrays import directions, length, spread_out, swing_deg, wrapped
 from ...measure.carried import CarriedFit, fit_carried
-from ...measure.compass import Iron, fit_deviation, fit_iron, follows_raw_field
+from ...measure.compass import Iron, field_unit, fit_deviation, fit_iron, follows_raw_field
 from ...measure.fit import Estimate, Unobservable, jackknife, mean_of, regress
 from ...measure.gyro import DEGREES
 from ...measure.mounting import levelling, planar
-from ...measure.residual import Residual, residual_of
+from ...measure.residual import Residual, Sides, residual_of
 from ...measure.sensor import upward
 from ...measure.turning import MIN_CORRELATION
-from ..calibration import Constraint, Model, Number, Result
+from ..calibration import Constraint, Model, Number, Picture, Result
 from ..limits import LIMITS
 from ..signals import Signals
 from .gyro import bias_model
@@ -48,6 +48,7 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     if motion.seconds[known].sum() < LIMITS.lasting_s / 2:
         return False
     ups, up = vertical_of(signals)
+    yield from (Picture('field', partial(_strength, field)), Picture('compass', partial(_turned, field, up)))
     increments = view.force_axes.T @ view.gyro_increments
     vectors, size = field.vectors[:, known], np.median(length(field.vectors[:, known]))
     is_gyro_sound = not signals.unmended & {'gyro_axes', 'gyro_units', 'gyro_disagrees'}
@@ -185,10 +186,30 @@ def _deviation(signals: Signals) -> Iterator[Model]:
         yield Model('hard_iron', 'deviation', {'angle': error})
 
 
-def _residual(field: Field, up: Floats, signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:
-    bias = np.nan_to_num(np.array(robot_fix.get('mag_bias', [0, 0, 0]), float))
-    by_field = _rate_by(planar(rotate(levelling(up), field.vectors - bias[:, None])), signals.motion.seconds)
+def _without_bias(field: Field, robot_fix: Mapping[str, Any]) -> Floats:
+    return field.vectors - np.nan_to_num(np.array(robot_fix.get('mag_bias', [0, 0, 0]), float))[:, None]
+
+
+def _rates(field: Field, up: Floats, signals: Signals, robot_fix: Mapping[str, Any]) -> Sides:
+    by_field = _rate_by(
+        planar(rotate(levelling(up), _without_bias(field, robot_fix))), signals.motion.seconds
+    )
     by_gyro = signals.view.force_axes @ up @ signals.gyro_rates
-    return residual_of(
-        signals.motion, by_field * DEGREES, by_gyro * DEGREES, _NOISE_DEG_S, 'deg/s', field.name, 3.0
+    return Sides(signals.motion.clock, by_field[None] * DEGREES, by_gyro[None] * DEGREES, 'deg/s', field.name)
+
+
+def _residual(field: Field, up: Floats, signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:
+    _, by_field, by_gyro, unit, name = _rates(field, up, signals, robot_fix)
+    return residual_of(signals.motion, by_field, by_gyro, _NOISE_DEG_S, unit, name, 3.0)
+
+
+def _turned(field: Field, up: Floats, signals: Signals, robot_fix: Mapping[str, Any]) -> Sides:
+    return _rates(field, up, signals, robot_fix).summed(signals.motion.seconds, 'deg')
+
+
+def _strength(field: Field, signals: Signals, robot_fix: Mapping[str, Any]) -> Sides:
+    sizes = length(_without_bias(field, robot_fix))[None]
+    factor, unit = field_unit(float(np.nanmedian(length(field.vectors))))
+    return Sides(
+        signals.motion.clock, sizes * factor, 0 * sizes + np.nanmedian(sizes) * factor, unit, field.name
     )

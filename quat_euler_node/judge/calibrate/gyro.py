@@ -34,7 +34,8 @@ def scale(signals: Signals, reference: Reference | None, witness: str) -> Iterat
     if not sensor.gyro:
         yield Number('gyro', Unobservable('no gyro in the data'))
         return
-    yield Tested('gyro') if view.gyro_agrees else Number('gyro', _NO_TURNS)
+    why = _NO_TURNS if sensor.has_orientation else Unobservable('it has no orientation')
+    yield Tested('gyro') if view.gyro_agrees else Number('gyro', why)
     yield from [Constraint('gyro', _against_orientation)] * sensor.has_orientation
     noise = sensor.gyro.most_residual - DISAGREES  # vibration, as a share of its turns
     is_named = 'gyro_axes' in signals.unmended

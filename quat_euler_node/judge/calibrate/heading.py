@@ -14,14 +14,14 @@ import numpy as np
 from ...common.findings import Level
 from ...convert.algebra import Floats, conjugate, normalised, product, rotate
 from ...convert.conventions import CONVENTIONS
-from ...measure.arrays import length, wrapped
-from ...measure.course import Bend, ChangeFit, Course
+from ...measure.arrays import length, smoothed, unwrapped_deg, wrapped
+from ...measure.course import CHORD_S, Bend, ChangeFit, Course
 from ...measure.fit import Estimate, Unobservable
 from ...measure.gravity import G
 from ...measure.mounting import planar
-from ...measure.residual import Residual, planar_residual, rms_of
+from ...measure.residual import Residual, Sides, planar_residual, rms_of
 from ...measure.turning import MIN_CORRELATION
-from ..calibration import Constraint, Grade, Model, Number, Result, Tested
+from ..calibration import Constraint, Grade, Model, Number, Picture, Result, Tested
 from ..limits import LIMITS
 from ..signals import FRAME_OF_UP, Signals
 from ..source import Kind
@@ -53,6 +53,7 @@ def heading(
     body = twists[0].velocity if twists else np.array([[1.0], [0.0], [0.0]])
     velocity = _in_world(signals, rotate(conjugate(signals.mounting), body))
     facing = _in_world(signals, rotate(conjugate(signals.mounting), np.eye(3)[:, :1]))
+    yield Picture('bearing', partial(_bearings, velocity, course, name))
     by_course = course.against(velocity, signals.sensor.rest.ticks, has_speed=bool(twists))
     if not twists and signals.sensor.gravity:
         velocity = (_in_world(signals, G * signals.view.force) * motion.seconds).cumsum()
@@ -175,8 +176,17 @@ def _model(signals: Signals, error: Estimate, left: Estimate, name: str, grade: 
 
 
 def _residual(fit: ChangeFit, name: str, signals: Signals, robot_fix: Mapping[str, Any]) -> Residual:
-    def errors(offset_deg: float) -> np.ndarray:
-        return fit.own * np.exp(1j * math.radians(offset_deg)) - fit.theirs
+    noise = rms_of(np.abs(fit.own * np.exp(-1j * math.radians(fit.error_deg.value)) - fit.theirs)[None])
+    own = fit.own * np.exp(1j * math.radians(_offset_deg(signals)))
+    return planar_residual(fit.clock, own, fit.theirs, noise, 'm/s', name)
 
-    noise = rms_of(np.abs(errors(-fit.error_deg.value))[None])
-    return planar_residual(fit.clock, errors(_offset_deg(signals)), fit.theirs, noise, 'm/s', name)
+
+def _bearings(
+    velocity: np.ndarray, course: Course, name: str, signals: Signals, robot_fix: Mapping[str, Any]
+) -> Sides:
+    """The way that it goes by its orientation, and by GNSS, while it moves."""
+    own = smoothed(np.nan_to_num(velocity), round(CHORD_S / np.median(signals.motion.seconds)))
+    moves = (np.abs(course.velocity) > LIMITS.slow_m_s * 2) & (own != 0) & ~signals.sensor.rest.ticks
+    theirs = unwrapped_deg(np.where(moves, np.angle(course.velocity, deg=True), np.nan))
+    ours = unwrapped_deg(np.where(moves, np.angle(own, deg=True) + _offset_deg(signals), np.nan), near=theirs)
+    return Sides(signals.motion.clock, ours[None], theirs[None], 'deg', name)

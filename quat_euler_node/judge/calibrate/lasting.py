@@ -14,7 +14,7 @@ import numpy as np
 from ...common.findings import Level
 from ...convert.algebra import Floats, rotate
 from ...convert.correction import Correction
-from ...convert.options import KINDS
+from ...convert.options import KINDS, Options
 from ...measure.arrays import length, wrapped
 from ...measure.compass import fit_iron, soft_iron_matrix
 from ...measure.course import Course
@@ -90,19 +90,24 @@ def lasting(
     if (saved or options.is_tracked) and twists and not options.wheels_topic:
         # True wheels stand exactly still, and a filter's output does not.
         saved['wheels_topic'] = max(twists, key=lambda each: np.mean(each.velocity[0] == 0)).name
-    models = tuple(_as_handled(model, signals, is_calibrated=is_calibrated) for model in found.models)
-    return replace(found, models=models, saved=saved)
+    models = []
+    for model in found.models:
+        # A fault of the sensor that the given options take care of fails nothing.
+        if option := _handler(model, options, is_calibrated=is_calibrated):
+            models.append(model._replace(level=Level.OK, fix={}, robot_fix={}, handled_by=option))
+        else:
+            later = _handler(model, options.overlaid(saved), is_calibrated='mag_matrix' in saved)
+            models.append(model._replace(is_learnt=bool(later)))
+    return replace(found, models=tuple(models), saved=saved)
 
 
-def _as_handled(model: Model, signals: Signals, *, is_calibrated: bool) -> Model:
-    """A fault of the sensor that the given options take care of fails nothing."""
-    source = signals.source.options.heading_source
+def _handler(model: Model, options: Options, *, is_calibrated: bool) -> str:
+    """The option by which the node learns what this fault spoils, if one is set."""
     if model.code == 'gyro_bias':
-        option = 'track_gyro_bias' * signals.source.options.track_gyro_bias
-    else:
-        is_of_field = model.code in _OF_THE_FIELD and (source == 'gnss' or is_calibrated)
-        option = 'heading_source' * (source != 'imu' and (is_of_field or model.cause in _OF_THE_HEADING))
-    return model._replace(level=Level.OK, fix={}, robot_fix={}, handled_by=option) if option else model
+        return 'track_gyro_bias' * options.track_gyro_bias
+    source = options.heading_source
+    is_of_field = model.code in _OF_THE_FIELD and (source == 'gnss' or is_calibrated)
+    return 'heading_source' * (source != 'imu' and (is_of_field or model.cause in _OF_THE_HEADING))
 
 
 def _to_vehicle(signals: Signals) -> Floats:

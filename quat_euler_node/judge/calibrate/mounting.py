@@ -31,7 +31,7 @@ from ...measure.mounting import (
 )
 from ...measure.residual import Residual, planar_residual, rms_of
 from ...measure.turning import TURNING_RAD_S
-from ..calibration import Constraint, Grade, Model, Number, Result, Tested
+from ..calibration import Constraint, Grade, Model, Number, Picture, Result, Tested
 from ..limits import LIMITS
 from ..signals import FRAME_OF_UP, Signals, degrees_apart
 from ..source import Kind
@@ -177,6 +177,8 @@ def _measured(
         found = tilt
     if fit and fit.is_mirrored and twists:
         yield Model('acceleration_axes', 'acceleration_mirrored', {'against': name})
+        felt = planar_residual(fit.clock, fit.measured, fit.expected, 0.0, 'm/s²', name).sides
+        yield Picture('acceleration', lambda *_: felt)
     if fit and found.yaw and twists:
         yield Constraint('acceleration', partial(_residual, fit, found, name))
     if not found.yaw:
@@ -295,20 +297,18 @@ def _residual(
 ) -> Residual:
     """The level force under the mounting that the options, or else TF, give; against the twist's."""
     assert found.yaw
-    mounting = (
-        signals.applied_mounting(signals.up)
-        if robot_fix or not signals.tf_mount or any(signals.options.mount_rpy_deg)
-        else signals.tf_mount.rotation
-    )
+    mounting = claimed_mounting(signals, robot_fix)
     turned = fit.measured * np.exp(1j * math.radians(yaw_between(levelling(found.up), normalised(mounting))))
     noise = rms_of(np.abs(fit.measured * np.exp(1j * math.radians(found.yaw.value)) - fit.expected)[None])
-    gravity = G * math.sin(math.radians(min(found.tilt_from(mounting).value, 90)))
-    found_errors = np.hypot(np.abs(turned - fit.expected), gravity)
-    return planar_residual(
-        fit.clock,
-        found_errors,
-        fit.expected,
-        math.hypot(noise, G * math.radians(found.tilt_sigma_deg)),
-        'm/s²',
-        name,
-    )
+    # Gravity that a wrong tilt lets into the level plane.
+    leak = G * math.sin(math.radians(min(found.tilt_from(mounting).value, 90)))
+    noise = math.hypot(noise, G * math.radians(found.tilt_sigma_deg))
+    felt = turned + leak * np.exp(1j * np.angle(planar(rotate(normalised(mounting), found.up))))
+    errors = np.hypot(np.abs(turned - fit.expected), leak)[None]
+    return planar_residual(fit.clock, felt, fit.expected, noise, 'm/s²', name)._replace(errors=errors)
+
+
+def claimed_mounting(signals: Signals, robot_fix: Mapping[str, Any]) -> Quaternion:
+    is_by_options = robot_fix or any(signals.options.mount_rpy_deg)
+    tf = None if is_by_options else signals.tf_mount
+    return tf.rotation if tf else signals.applied_mounting(signals.up)

@@ -11,10 +11,10 @@ from ...convert.algebra import Floats, rotate
 from ...measure.arrays import length, smoothed, wrapped
 from ...measure.motion import common_times
 from ...measure.mounting import levelling, planar
-from ...measure.residual import Residual, planar_residual
+from ...measure.residual import Residual, Sides, planar_residual
 from ...measure.turning import MIN_CORRELATION, fit_mirror
 from ...tf.roles import may_jump
-from ..calibration import Constraint, Model, Result
+from ..calibration import Constraint, Model, Picture, Result
 from ..limits import LIMITS
 from ..signals import Signals
 from ..source import Kind
@@ -72,8 +72,9 @@ def _yaw_at(signals: Signals, other: Signals) -> Floats:
 
 def _residual(name: str, apart: Floats, signals: Signals, robot_fix: Mapping[str, Any]) -> Residual:
     known = np.isfinite(apart)
-    errors = np.degrees(wrapped(apart[known]))
-    return planar_residual(signals.motion.clock[known], errors, 0 * errors, LIMITS.angle_deg / 4, 'deg', name)
+    own, errors = np.degrees([_yaw(signals)[known], wrapped(apart[known])])
+    found = planar_residual(signals.motion.clock[known], own, own - errors, LIMITS.angle_deg / 4, 'deg', name)
+    return found._replace(signal=0.0)
 
 
 def tilts(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> Iterator[Result]:
@@ -93,7 +94,14 @@ def tilts(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> Iterator
             and 1 - mirrored**2 < (1 - turned**2) / 3
         ):
             yield Model('sources_disagree', 'tilts_mirrored', {'against': other.source.name})
+            yield Picture('tilts', partial(_leans, own, theirs, other.source.name))
             return
+
+
+def _leans(
+    own: np.ndarray, theirs: Floats, name: str, signals: Signals, robot_fix: Mapping[str, Any]
+) -> Sides:
+    return Sides(signals.motion.clock, np.degrees([own.real, own.imag]), np.degrees(theirs), 'deg', name)
 
 
 def _lean(signals: Signals) -> np.ndarray | None:

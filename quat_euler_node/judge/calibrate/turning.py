@@ -215,4 +215,6 @@ def _heading_residual(pair: Pair, signals: Signals, robot_fix: Mapping[str, Any]
         return None
     apart = rates.errors.cumsum(axis=1)
     drift = pair.other.sensor.bias_rad_s * DEGREES * len(rates.clock) / 4 * pair.other.sensor.is_imu
-    return rates._replace(errors=apart, signal=0.0, noise=math.hypot(drift, LIMITS.angle_deg / 4), unit='deg')
+    noise = math.hypot(drift, LIMITS.angle_deg / 4)
+    sides = rates.sides and rates.sides.summed(signals.motion.seconds, 'deg')
+    return rates._replace(errors=apart, signal=0.0, noise=noise, unit='deg', sides=sides)

@@ -11,12 +11,12 @@ from ...measure.course import Course
 from ...measure.fit import Unobservable
 from ...measure.gyro import DEGREES
 from ...measure.mounting import planar
-from ...measure.residual import Residual, residual_of
+from ...measure.residual import Residual, Sides, residual_of
 from ...measure.sensor import known_factor
 from ...measure.timing import OUTAGE_S
 from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S, fit_turning
 from ...measure.twist import fit_velocity, moved
-from ..calibration import Constraint, Model, Number, Result, Tested
+from ..calibration import Constraint, Model, Number, Picture, Result, Tested
 from ..limits import LIMITS
 from ..signals import Signals
 
@@ -78,6 +78,10 @@ def speed(signals: Signals, course: tuple[str, Course] | None) -> Iterator[Resul
         is_sure = fit and is_alike and abs(fit.scale.value - 1) > 2 * fit.scale.sigma + LIMITS.speed_scale / 2
         cause, level = ('speed_scale', Level.WARN) if is_sure else ('speed_or_current', Level.OK)
         yield Model('sources_disagree', cause, {'scale': ratio, 'against': course[0]}, level=level)
+        speeds = Sides(
+            motion.clock, np.abs(velocity)[None], np.abs(course[1].velocity)[None], 'm/s', course[0]
+        )
+        yield Picture('speed', lambda *_: speeds)
 
 
 def _turning_residual(signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:

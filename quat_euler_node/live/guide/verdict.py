@@ -34,13 +34,18 @@ def verdict_of(
         if getattr(present, name) != getattr(fixed, name)
     }
     findings = [
-        Finding(code, Level.WARN, f'The motions show {as_parameters({name: fix[name]})}.')
+        Finding(code, Level.WARN, f'The motions show {as_parameters(own)}.', fix=own)
         for name, code in _CODES.items()
-        if name in fix
+        if (own := {name: fix[name]} if name in fix else {})
     ]
     words = outcome.gyro.in_words()
     findings += [
-        Finding(_GYRO_CODES[name], Level.WARN, f'Uncorrected, the gyro spoils euler_rate: {text}.')
+        Finding(
+            _GYRO_CODES[name],
+            Level.WARN,
+            f'Uncorrected, the gyro spoils euler_rate: {text}.',
+            fix={name: fix[name]},
+        )
         for name, text in words.items()
         if name in fix
     ]
@@ -49,7 +54,9 @@ def verdict_of(
     told = {finding.aspect for finding in findings}
     for finding in afterwards.findings:
         if finding.code not in decided and (finding.aspect not in told or 'units' in finding.code):
-            findings.append(finding)
+            # Of the usual checks' options, only this one is offered.
+            is_offered = 'drop_spikes' in finding.fix
+            findings.append(finding if is_offered else finding._replace(fix={}, advice='', is_learnt=False))
     fix |= {name: value for name, value in afterwards.fix.items() if name == 'drop_spikes'}
     passed = afterwards.passed | {'quaternion', 'frame', 'timing'}
     passed |= {name for name, error in (('gyro', best.gyro), ('gravity', best.gravity)) if error is not None}

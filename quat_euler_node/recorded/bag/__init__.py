@@ -7,7 +7,7 @@ from .export import figures
 from .export.files import check_outputs
 from .parameters import save_fixes
 from .pipeline import Pipeline, Request, open_pipeline
-from .plan import check_command, option_lines, reading_flags
+from .plan import command, reading_flags, steps_for, unused_name
 from .report import SeriesReport
 from .run import analyse
 from .selection import absolute
@@ -20,12 +20,13 @@ __all__ = [
     'SeriesReport',
     'absolute',
     'analyse',
-    'check_command',
     'check_outputs',
+    'command',
     'figures',
     'open_pipeline',
-    'option_lines',
     'reading_flags',
     'save_fixes',
+    'steps_for',
     'summary',
+    'unused_name',
 ]

@@ -31,6 +31,7 @@ class Request:
     msg_path: Sequence[Path] = ()
     hints: Hints = field(default_factory=Hints)
     takes_frame_from_data: bool = False  # for the checks: the user has named none, so z up is no fault
+    saves_to: Path | None = None  # the parameter file that is being written, for the plan to name
 
     def __post_init__(self) -> None:
         for name, seconds in (('start', self.start), ('end', self.end)):

@@ -1,19 +1,31 @@
-"""What to do about a recording, in lines that can be pasted: for the terminal, the report and the index."""
+"""The plan for a recording: the whole commands that put its options to use, and its verdict."""
 
+import os
 import shlex
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
 from typing import Any
 
-from ...common.text import as_flags
-from ...show.wording import Step, merged, option_step, robot_steps, tracking_text
+from ...common.text import as_flags, listed
+from ...convert.options import HEADING_OPTIONS
+from ...decode.layouts import IMU
+from ...settings.inputs import Settings
+from ...show.plan import Means, Part, Step, is_ours, plan_for
+from ...show.wording import coverage
+from ...source.batch import LOG_TYPE
 from ...tf.roles import Role
 from .analysis import Analysis
+from .parameters import input_names
 from .pipeline import Request
 from .report import SeriesReport
 
 # A flag applies to every series. These do no harm to one that does not need them.
 _HARMLESS = {'drop_spikes', 'base_frame'}
+_OF_ANGLES = {*HEADING_OPTIONS, 'drop_spikes', 'lag_s'}
+_MOST_COMMANDS = 6
 
 
 def reading_flags(request: Request) -> str:
@@ -29,13 +41,17 @@ def reading_flags(request: Request) -> str:
     return ' '.join(as_flags({name: value}) for name, value in pairs if value is not None)
 
 
-def check_command(request: Request, more: str) -> str:
+def command(verb: str, request: Request, **more: Any) -> str:
     path = f'./{request.path}' if str(request.path).startswith('-') else str(request.path)
-    return ' '.join(filter(None, ['quat_euler check', shlex.quote(path), reading_flags(request), more]))
+    flags = as_flags(more).replace('--output', '-o', 1)
+    return ' '.join(filter(None, [f'quat_euler {verb}', shlex.quote(path), reading_flags(request), flags]))
 
 
-def saving_command(analysis: Analysis) -> str:
-    return check_command(analysis.request, '--save-params robot.yaml')
+def unused_name(stem: str, suffix: str) -> str:
+    """So that a pasted command replaces no file."""
+    names = (f'{stem}{f"-{number}" * (number > 1)}{suffix}' for number in count(1))
+    name = next(each for each in names if not os.path.lexists(each))
+    return f'./{name}' if name.startswith('-') else name
 
 
 def fixes(analysis: Analysis) -> list[tuple[list[str], dict[str, Any]]]:
@@ -57,39 +73,89 @@ def fixes(analysis: Analysis) -> list[tuple[list[str], dict[str, Any]]]:
     return [([each.name for each in group], group[0].diagnosis.fix) for group in groups.values()]
 
 
-def topic_flags(names: Sequence[str]) -> list[str]:
-    return [as_flags({'topic': name}) for name in names]
+def verdict_of(analysis: Analysis) -> str:
+    judged = [report.diagnosis for report in analysis.sources or analysis.reports]
+    failed = sum(each.fails for each in judged)
+    return f'{f"{failed} of {len(judged):,} series" if failed else "Nothing"} failed. {coverage(judged)}'
 
 
-def option_lines(analysis: Analysis, report: SeriesReport) -> Sequence[str]:
-    """Its fix as flags, which spare the other series; and as parameters."""
-    is_shared = any(not names for names, _ in fixes(analysis))
-    return option_step('', report.diagnosis.fix, *topic_flags([] if is_shared else [report.name])).paste
+def steps_for(analysis: Analysis, stem: str = '', *, offers_copy: bool = True) -> list[Step]:
+    """`stem` names the files that it has the user write, where several recordings have a plan each."""
+    if not analysis.fails:
+        return []
+    request, file = analysis.request, str(analysis.request.saves_to or unused_name(stem or 'robot', '.yaml'))
+    whole = replace(request, start=None, end=None)
+    copy = unused_name(f'{stem}-mended' if stem else 'mended', _suffix(request.path))
+    lasting = list(_by_file(analysis, file))
+    once = [Part('To mend a copy of it:', [command('fix', whole, output=copy)])] * offers_copy
+    if not any(each.type == IMU.type and each.diagnosis.fails for each in analysis.reports):
+        once = []
+    elif lasting and offers_copy:
+        line = command('fix', _with_file(whole, file), output=copy)
+        lasting.append(Part('To mend a copy of this recording too:', [line]))
+    flags = list(_by_flags(analysis, stem))
+    subjects = [(report.name, report.diagnosis) for report in analysis.sources]
+    return plan_for(
+        subjects, Means(lasting + flags, once or [each._replace(is_rare=False) for each in flags])
+    )
 
 
-def steps_for(analysis: Analysis, shown: Sequence[SeriesReport], *, saved: bool) -> list[Step]:
-    """`saved` says that the parameter file is written already."""
-    failing = [report for report in analysis.reports if report.diagnosis.fails]
-    steps = [
-        option_step('Set these options, as flags or as parameters.', fix, *topic_flags(names))
-        for names, fix in fixes(analysis)
-        if any(report.diagnosis.fix for report in failing)
+def _suffix(path: Path) -> str:
+    return ''.join(path.suffixes[-1 - (path.suffix == '.zstd') :]) * (
+        path.is_file() and path.suffix != '.yaml'
+    )
+
+
+def _with_file(request: Request, file: str) -> Request:
+    return replace(request, settings=Settings(origin={'params_file': file}))
+
+
+def _by_file(analysis: Analysis, file: str) -> Iterator[Part]:
+    request, names = analysis.request, input_names(analysis)
+    mended = [each for each in names if any(map(is_ours, each.diagnosis.findings))]
+    if not mended:
+        return
+    if not request.saves_to:
+        yield Part('Save this in a parameter file:', [command('check', request, save_params=file)])
+    with_file = f'with {file}, which holds this' if request.saves_to else 'with that file'
+    if all(each.type == LOG_TYPE for each in mended):
+        line = command('bag', _with_file(request, file), output=unused_name('angles', '.csv'))
+        yield Part(f'Convert the log {with_file}:', [line])
+        return
+    topics = [f'/quat_euler/{names[each]}/{"imu" if each.type == IMU.type else "euler"}' for each in mended]
+    launch = shlex.join(['ros2', 'launch', 'quat_euler_node', 'quat_euler.launch.py', f'params_file:={file}'])
+    yield Part(f'Start the node {with_file}. It publishes the result on {listed(topics, most=4)}:', [launch])
+
+
+def _by_flags(analysis: Analysis, stem: str) -> Iterator[Part]:
+    """Common where one set of flags suits every series, or where no file can name the series."""
+    failing = {
+        each.name: each
+        for each in analysis.reports
+        if any(found.aspect and found.fix.keys() & _OF_ANGLES for found in each.diagnosis.findings)
+    }
+    needed = [
+        (names, fix) for names, fix in fixes(analysis) if failing and (not names or failing.keys() & names)
     ]
-    learnt = [f'{each.name}: {tracking_text(each.diagnosis)}.' for each in failing if each.diagnosis.tracking]
-    if (steps or learnt) and not saved:
-        text = (
-            'Or save them all'
-            if steps and not learnt
-            else 'Best, save a parameter file'
-            if steps
-            else 'Save a parameter file'
+    saved = input_names(analysis)
+    is_rare = all(
+        names and all(failing[name] in saved for name in failing.keys() & names) for names, _ in needed
+    )
+    lines = [
+        command(
+            'bag',
+            _with_flags(analysis.request, names, fix),
+            output=unused_name(f'{stem or "angles"}{f"-of-{number}" * bool(needed[1:])}', '.csv'),
         )
-        steps.append(
-            Step(
-                ' '.join([f'{text} for the node, and for `quat_euler fix`.', *learnt]),
-                [saving_command(analysis)],
-            )
-        )
-    return steps + merged(
-        [(report.name, step) for report in shown for step in robot_steps('', report.diagnosis)]
+        for number, (names, fix) in enumerate(needed[:_MOST_COMMANDS], 1)
+    ]
+    if lines:
+        yield Part('For just the angles of this recording, flags will do:', lines, is_rare)
+
+
+def _with_flags(request: Request, names: Sequence[str], fix: Mapping[str, Any]) -> Request:
+    replaced = {'base_frame', 'mount_rpy_deg'} if fix.keys() & {'base_frame', 'mount_rpy_deg'} else set()
+    kept = {name: value for name, value in request.settings.flags.items() if name not in replaced}
+    return replace(
+        request, topics=names or request.topics, settings=replace(request.settings, flags=kept | {**fix})
     )

@@ -39,7 +39,7 @@ def analyse(
             files.write(batch)
             keep(batch)
         recording = pipeline.recording
-        conclude(list(reports.values()), pipeline)
+        conclude(list(reports.values()), pipeline, keeps_signals=files.has_report)
         analysis = Analysis(
             request, recording.warnings, recording.notes, [reports[name] for name in sorted(reports)]
         )

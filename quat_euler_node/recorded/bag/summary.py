@@ -5,13 +5,13 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import islice
 from typing import Any
 
 from ...common.findings import Finding
-from ...common.text import as_flags, counted, fixed, printable
+from ...common.text import as_flags, counted, fixed, listed, printable
 from ...convert.kernel import ANGLE_NAMES
 from ...show.wording import (
-    coverage,
     is_frame_note,
     measured_rows,
     row_lines,
@@ -57,24 +57,27 @@ def as_text(analysis: Analysis, *, everything: bool = False) -> str:
     return '\n\n'.join('\n'.join(part) for part in parts if part)
 
 
-def as_checks(analysis: Analysis, *, everything: bool = False, saved: bool = False) -> str:
-    reports, sources = analysis.reports, analysis.sources
-    shown = reports if everything else worth_showing(sources or reports, _MOST_ROWS)
-    blocks = [line for report in shown for line in (_heading(report), *row_lines(report.diagnosis, _WIDTH))]
-    failed = sum(report.diagnosis.fails for report in reports)
-    verdict = f'{failed} of {max(len(sources), len(shown))} series failed.' if failed else 'Nothing failed.'
-    verdict += f' {coverage([report.diagnosis for report in shown])}'
-    frames = [each for report in reports for each in report.diagnosis.findings if is_frame_note(each)]
+def as_checks(analysis: Analysis, *, everything: bool = False) -> str:
+    shown = checked_series(analysis, everything=everything)
+    blocks = [line for report in shown for line in (heading_of(report), *row_lines(report.diagnosis, _WIDTH))]
+    frames = (
+        each for report in analysis.reports for each in report.diagnosis.findings if is_frame_note(each)
+    )
     parts = [
-        _title(analysis) + [line for each in frames[:1] for line in wrapped('INFO  ', each.what, _WIDTH)],
+        _title(analysis)
+        + [line for each in islice(frames, 1) for line in wrapped('INFO  ', each.what, _WIDTH)],
         blocks,
-        _left_out(reports, shown) + wrapped('', verdict, _WIDTH),
-        step_lines(plan.steps_for(analysis, shown, saved=saved), _WIDTH),
+        _left_out(analysis.reports, shown) + wrapped('', plan.verdict_of(analysis), _WIDTH),
+        step_lines(plan.steps_for(analysis), _WIDTH, everything=everything),
     ]
     return '\n\n'.join('\n'.join(part) for part in parts if part)
 
 
-def _heading(report: SeriesReport) -> str:
+def checked_series(analysis: Analysis, *, everything: bool) -> Sequence[SeriesReport]:
+    return analysis.reports if everything else worth_showing(analysis.sources or analysis.reports, _MOST_ROWS)
+
+
+def heading_of(report: SeriesReport) -> str:
     timing, facts = report.ticks.timing if report.ticks else None, [report.type.rpartition('/')[2]]
     if timing and timing.period_s > 0 and report.has_times:
         seconds = timing.seconds + sum(each.size for each in timing.outages)
@@ -84,8 +87,17 @@ def _heading(report: SeriesReport) -> str:
     return printable(f'{report.name}  {", ".join(facts)}')
 
 
+def options_line(analysis: Analysis) -> str:
+    text, request = analysis.request.settings.options.describe(), analysis.request
+    return (
+        text.replace('input_frame native', 'input_frame as the data show')
+        if request.takes_frame_from_data
+        else text
+    )
+
+
 def _title(analysis: Analysis) -> list[str]:
-    title = [printable(str(analysis.request.path)), printable(analysis.request.settings.options.describe())]
+    title = [printable(str(analysis.request.path)), printable(options_line(analysis))]
     return title + [line for note in analysis.notes[:_MOST_ROWS] for line in wrapped('read  ', note, _WIDTH)]
 
 
@@ -106,21 +118,17 @@ def grouped_findings(
 def _finding_lines(reports: Sequence[SeriesReport], *, serious: bool) -> list[str]:
     lines = []
     for sharing, finding in grouped_findings(reports, serious=serious):
-        text = f'{named([report.name for report in sharing])}: {finding.text}'
+        text = f'{listed((report.name for report in sharing), _MOST_NAMED)}: {finding.text}'
         lines += wrapped(f'{finding.level.name if serious else "note":<6}', text, _WIDTH)
     return lines
 
 
-def named(names: Sequence[str]) -> str:
-    more = f' and {len(names) - _MOST_NAMED:,} more' if len(names) > _MOST_NAMED else ''
-    return ', '.join(names[:_MOST_NAMED]) + more
-
-
 def _fix_lines(analysis: Analysis) -> list[str]:
+    """Flags to add, where they suit every series. Anything more is `check`'s plan."""
     fixes = plan.fixes(analysis)
-    lines = [' '.join([*plan.topic_flags(names[:_MOST_NAMED]), as_flags(fix)]) for names, fix in fixes]
-    lines += [f'or all in one file: {plan.saving_command(analysis)}'] * any(names for names, _ in fixes)
-    return [printable(f'{"" if number else "Fix:":<6}{line}') for number, line in enumerate(lines)]
+    if len(fixes) == 1 and not fixes[0][0]:
+        return [printable(f'Fix:  {as_flags(fixes[0][1])}')]
+    return [printable(f'For what to do: {plan.command("check", analysis.request)}')] * analysis.fails
 
 
 def _table(results: Sequence[dict[str, Any]]) -> list[str]:
@@ -148,8 +156,8 @@ def _swept(angle: dict[str, float] | None) -> str:
 
 def _left_out(reports: Sequence[SeriesReport], shown: Sequence[SeriesReport]) -> list[str]:
     nouns = {Role.FIXED: 'static link', Role.WHEEL: 'wheel', Role.JOINT: 'joint'}
-    listed = set(shown)
-    counts = Counter(nouns.get(report.role, 'other source') for report in reports if report not in listed)
+    known = set(shown)
+    counts = Counter(nouns.get(report.role, 'other source') for report in reports if report not in known)
     kinds = ', '.join(counted(count, noun) for noun, count in counts.items())
     return [f'Also {kinds}: --all shows them.'] if counts else []
 

@@ -1,6 +1,7 @@
 """After the pass: judges the series of a recording together, with what its TF says of each."""
 
 from collections.abc import Callable, Sequence, Set
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...source.batch import LOG_TYPE
 from ...tf.mounting import TfMount, fixed_mount
 from ...tf.roles import Role, link_role
 from ...tf.tree import Tree
+from .joints import located
 from .pipeline import Pipeline
 from .reader import Reader
 from .report import SeriesReport
@@ -24,7 +26,7 @@ _MOST_JUDGED = 200
 _RIGID_RAD = 0.02
 
 
-def conclude(reports: Sequence[SeriesReport], pipeline: Pipeline) -> None:
+def conclude(reports: Sequence[SeriesReport], pipeline: Pipeline, *, keeps_signals: bool) -> None:
     reader = pipeline.reader
     parents = {report.link[2]: report.link[1] for report in reports if report.link}
     roles = {
@@ -39,7 +41,11 @@ def conclude(reports: Sequence[SeriesReport], pipeline: Pipeline) -> None:
     vehicles = {report.link[2] for report in reports if report.link and roles[report] == Role.VEHICLE}
     trees = cache(partial(_trees, reports, reader))
     sources = [_source(report, pipeline, trees, vehicles) for report in chosen]
-    diagnoses = dict(zip(chosen, judge(sources, reader.aids), strict=True))
+    diagnoses = dict(zip(chosen, judge(sources, reader.aids, keeps_signals=keeps_signals), strict=True))
+    for report, diagnosis in diagnoses.items():
+        if 'urdf_rpy' in diagnosis.robot_fix:
+            joint = located(diagnosis.joint, pipeline.recording, reader.tf_topic_of(report.name))
+            diagnoses[report] = replace(diagnosis, joint=joint)
     for report in reports:
         tracked = pipeline.estimates.findings(report.name) if pipeline.estimates else []
         report.conclude(

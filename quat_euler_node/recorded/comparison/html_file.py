@@ -25,7 +25,7 @@ def write_comparison(path: Path, result: Comparison, sides: tuple[Side, Side], s
     gaps = gaps_in(seconds)
     breaks, kept, size = np.r_[0, gaps.cumsum()], np.arange(len(seconds)), 1
     values = np.column_stack([*both, rows.heading, rows.tilt, rows.total])
-    while len(kept) > MOST_CURVE_POINTS // 2:
+    while len(kept) > MOST_CURVE_POINTS // 3:
         size *= 2
         kept = kept[figures.worth_keeping(kept // size, values[kept], breaks[kept])]
     broken = np.diff(breaks[kept]) > 0
@@ -44,8 +44,12 @@ def write_comparison(path: Path, result: Comparison, sides: tuple[Side, Side], s
     stops = np.flatnonzero(broken) + 1
     times = np.insert(seconds[kept], stops, seconds[kept][stops])
     curves = [
-        Curve(name, colour, False, times, np.insert(errors[kept], stops, np.nan))
-        for name, colour, errors in (('heading', 3, rows.heading), ('tilt', 2, rows.tilt))
+        Curve(name, colour, name == 'total', times, np.insert(errors[kept], stops, np.nan))
+        for name, colour, errors in (
+            ('total', 6, rows.total),
+            ('heading', 3, rows.heading),
+            ('tilt', 2, rows.tilt),
+        )
     ]
     facts = [(line.label, line.text) for line in summary.sources] + [
         (f'{role} options', options_of(side.series).describe())
@@ -58,11 +62,15 @@ def write_comparison(path: Path, result: Comparison, sides: tuple[Side, Side], s
         tracks,
         figures.lowest_ends(list(both), options),
         TIME_LABEL,
-        [Overlay('heading and tilt', curves)],
+        [Overlay('total, heading and tilt', curves)],
         'The error after alignment:',
         'error',
         0,
         'Result',
+        figures.usual_ends(options),
+        summary.flags,
+        [('Warning', each) for each in summary.warnings]
+        + [('Note', each.note) for each in sides if each.note],
     )
     write_report(path, page)
 

@@ -28,6 +28,8 @@ class Line(NamedTuple):
 class Summary(NamedTuple):
     sources: list[Line]
     results: list[Line]
+    flags: str = ''  # for the report, as the terminal has them above the result
+    warnings: Sequence[str] = ()
 
 
 def as_json(result: Comparison, sides: tuple[Side, Side], *, in_degrees: bool) -> str:

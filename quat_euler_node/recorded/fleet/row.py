@@ -1,13 +1,16 @@
 """The work on one recording, wherever it runs, and the row that comes back."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from ...common.errors import BagError, CommandError, NoOrientations
 from ...common.findings import Level
-from ...show.wording import Step, measured_rows, robot_fix_steps
+from ...show.plan import Step
+from ...show.wording import measured_rows
+from ...source.files import METADATA
 from ...source.problems import OtherRecordings
-from ..bag import Request, analyse, option_lines
+from ..bag import Request, analyse, steps_for
 
 FAIL, UNREADABLE, PASS, EMPTY = RESULTS = ('fail', 'unreadable', 'pass', 'no orientations')
 _MOST_SERIES, _MOST_MOMENTS, _MOST_NAMED = 50, 20, 3
@@ -23,8 +26,8 @@ class Row:
     faults: list[tuple[str, str]] = field(default_factory=list)  # the code and the series, the worst first
     errors: int = 0  # how many of them are worse than a warning
     numbers: dict[str, str] = field(default_factory=dict)  # what was measured of each series, in words
-    steps: list[Step] = field(default_factory=list)  # each robot_fix, ready to paste
-    fixes: dict[str, str] = field(default_factory=dict)  # each series' flags, ready to paste
+    steps: list[Step] = field(default_factory=list)
+    failures: list[tuple[str, str]] = field(default_factory=list)  # the series, and what was seen
 
 
 def check_one(request: Request) -> Row:
@@ -63,11 +66,13 @@ def check_one(request: Request) -> Row:
         each.name: '; '.join(f'{row.label}: {row.text}' for row in measured_rows(each.diagnosis))
         for each in sources
     }
-    steps = [
-        step
-        for each in sources
-        for f in each.diagnosis.findings
-        for step in robot_fix_steps(f, each.diagnosis)
-    ]
-    fixes = {each.name: option_lines(analysis, each)[0] for each in sources if each.diagnosis.fix}
-    return Row(path, FAIL if faults else PASS, why, series, warnings, faults, errors, numbers, steps, fixes)
+    steps = steps_for(analysis, stem_of(request.path))
+    failures = [(name, finding.what or finding.text) for finding, name in found]
+    return Row(
+        path, FAIL if faults else PASS, why, series, warnings, faults, errors, numbers, steps, failures
+    )
+
+
+def stem_of(path: Path) -> str:
+    """For the files that its commands write."""
+    return (path.parent if path.name == METADATA else path).absolute().stem

@@ -11,8 +11,8 @@ from ...common.cells import text_cell
 from ...common.drafts import Drafts, blaming
 from ...common.errors import CommandError, needing_extra
 from ...common.text import STDOUT, as_flags, as_parameters, counted, printable
-from ..bag import Request, check_command, reading_flags
-from .row import EMPTY, FAIL, PASS, RESULTS, UNREADABLE, Row
+from ..bag import Request, command, reading_flags, unused_name
+from .row import EMPTY, FAIL, PASS, RESULTS, UNREADABLE, Row, stem_of
 
 SUFFIXES = ('.csv', '.html')
 _MOST_RECURRING, _LONGEST_WHY, _PATH_COLUMN = 20, 160, 50
@@ -96,7 +96,7 @@ class Summary:
         lines += [text_cell(str(path)) + b',not checked,,,,,' for path in self.unchecked]
         return b'\n'.join([*lines, b''])
 
-    def write_files(self, names: Sequence[str]) -> None:
+    def write_files(self, names: Sequence[str], *, everything: bool = False) -> None:
         with Drafts() as drafts:
             for name in names:
                 with blaming(name):
@@ -105,14 +105,14 @@ class Summary:
                     elif (draft := drafts.draft(name)).suffix == '.csv':
                         draft.write_bytes(self._as_csv())
                     else:
-                        self._write_index(draft)
+                        self._write_index(draft, everything)
             drafts.commit()
 
-    def _write_index(self, path: Path) -> None:
+    def _write_index(self, path: Path, everything: bool) -> None:
         with needing_extra('report'):
             from ...show.report.render import write_page
 
-        flags = reading_flags(self._like)
+        like, flags = self._like, reading_flags(self._like)
         write_page(
             path,
             'index.html',
@@ -121,8 +121,13 @@ class Summary:
             recurring=self._recurring_lines(),
             rows=self.rows,
             unchecked=self.unchecked,
-            facts=[('options', self._options.describe()), *[('read with', flags)] * bool(flags)],
-            command_for=lambda path: check_command(replace(self._like, path=Path(path)), '-o report.html'),
+            facts=[('options', self._options.describe())],
+            flags=flags,
+            is_partial=bool(like.topics) or like.start is not None or like.end is not None,
+            everything=everything,
+            command_for=lambda path: command(
+                'check', replace(like, path=Path(path)), output=unused_name(stem_of(Path(path)), '.html')
+            ),
         )
 
 

@@ -22,6 +22,7 @@ from ...decode.message import as_version_1, decoder
 from ...source.batch import Topic
 from ..bag import Rows, absolute
 from .plan import topic_of
+from .siblings import Sibling
 from .splice import Mend
 
 _FRAME_AT = 16  # in CDR and in ROS 1 alike
@@ -47,9 +48,13 @@ class Corrections:
     """
 
     def __init__(
-        self, series: Iterable[str], batches: Iterator[list[Rows]], fields: Mapping[str, 'FieldCopy']
+        self,
+        series: Iterable[str],
+        batches: Iterator[list[Rows]],
+        fields: Mapping[str, 'FieldCopy'],
+        siblings: Iterable[Sibling],
     ) -> None:
-        self._fields = fields
+        self.fields, self._siblings = fields, {each.topic: each for each in siblings if each.lag_s}
         self.counts = {topic_of(name): Counts() for name in series}
         self._batches = batches
         self._waiting: dict[str, dict[int, list[tuple[Any, ...]]]] = {
@@ -59,8 +64,10 @@ class Corrections:
 
     def of(self, topic: Topic) -> Mend | None:
         """None for a topic that stays as it is."""
-        if field := self._fields.get(absolute(topic.name)):
+        if field := self.fields.get(absolute(topic.name)):
             return field.mend_of(topic)
+        if sibling := self._siblings.get(topic):
+            return sibling.restamp
         if topic.name not in self.counts or topic.type != IMU.type or topic.encoding not in ('cdr', 'ros1'):
             return None
         counts, waiting = self.counts[topic.name], self._waiting[topic.name]

@@ -1,4 +1,4 @@
-"""Which topics to rewrite under which options, and how to read the copy."""
+"""Which topics to rewrite under which options."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -70,34 +70,3 @@ def corrections(checked: Analysis) -> dict[str, Options]:
 def correcting(request: Request, changes: Mapping[str, Options]) -> Request:
     chosen = {absolute(name): options for name, options in changes.items()}
     return replace(request, settings=_BySeries(chosen=chosen), topics=list(map(topic_of, changes)))
-
-
-def reading(checked: Analysis, changes: Mapping[str, Options], unproved: str = '') -> Request:
-    """How to check what `checked` saw, once `changes` are made. No option may hide a fault of the data."""
-    shared = _plain(checked.request.settings.options)
-    chosen = {absolute(report.name): _blameless(report, unproved) for report in checked.reports}
-    for name, options in changes.items():
-        frame = 'native' if options.input_frame == 'native' else 'enu'
-        chosen[absolute(name)] = replace(_plain(options), input_frame=frame)
-    chosen = {name: options for name, options in chosen.items() if options != shared}
-    return replace(checked.request, settings=_BySeries(shared, checked.request.settings.inputs, {}, chosen))
-
-
-def reads_alike(checked: Analysis, request: Request) -> bool:
-    first, second = checked.request.settings.options_for, request.settings.options_for
-    return all(first(absolute(each.name)) == second(absolute(each.name)) for each in checked.reports)
-
-
-def _plain(options: Options) -> Options:
-    return Options(input_frame=options.input_frame, convention=options.convention)
-
-
-def _blameless(report: SeriesReport, unproved: str) -> Options:
-    """With a proved `input_frame` or `base_frame`: a wrong flag of ours is no fault of the recording."""
-    options, fix = report.converter.options, report.diagnosis.fix
-    frame = fix.get('input_frame', unproved or options.input_frame)
-    if is_rewritable(report) and frame not in ('native', 'enu'):  # REP-145 allows no other
-        frame = 'enu'
-    is_unlinked = any(finding.code == 'no_transform' for finding in report.diagnosis.findings)
-    base_frame = fix.get('base_frame', '' if is_unlinked else options.base_frame)
-    return replace(_plain(options), input_frame=frame, base_frame=base_frame)

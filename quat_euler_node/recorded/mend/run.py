@@ -14,11 +14,14 @@ from ...convert.options import Options
 from ...judge.diagnosis import Diagnosis
 from ...source.files import METADATA, storage_files
 from ...source.problems import Damage, reading_files_of
-from ..bag import Analysis, Request, absolute, analyse, open_pipeline
+from ...source.recording import open_recording
+from ..bag import Analysis, Pipeline, Request, absolute, analyse
 from .copy import Progress, copy_file, has_packed_messages, is_bag
 from .messages import Corrections, Counts, FieldCopy
 from .metadata import Part, copy_metadata
-from .plan import correcting, corrections, reading, reads_alike
+from .plan import correcting, corrections
+from .recheck import passing_request, recheck
+from .siblings import Sibling, with_siblings
 
 _SUFFIXES = ('.mcap', '.db3', '.bag', '.zstd')
 
@@ -29,8 +32,10 @@ class Mended:
     changes: dict[str, Options]  # by series
     counts: dict[str, Counts]  # by topic
     before: Analysis
-    after: Analysis
+    after: Analysis  # what `check` says of the copy
+    passing: Request | None  # under which a copy that fails would pass
     fields: dict[str, int]  # how many messages of each compass were rewritten
+    siblings: list[Sibling]
     unpacked: bool
 
     def cured(self, series: str) -> Diagnosis:
@@ -51,49 +56,40 @@ class Mended:
 def mend(request: Request, target: Path, warn: Warn, progress: Progress = lambda share: None) -> Mended:
     files = _files(request.path)
     folder = _folder(request.path, files, target, warn)
-    strict = _refusing_damage(warn)
     with new_path(target) as draft:
-        before = analyse(request, strict, progress=_part(progress, 0, 0.2))
-        changes = corrections(before)
-        fields = {
-            absolute(options.compass_topic): FieldCopy(Converter(options), each.ticks.frame_id.encode())
-            for each in before.reports
-            if (options := changes.get(each.name)) and options.compass_topic and each.ticks
-        }
+        before = analyse(request, _refusing_damage(warn), progress=_part(progress, 0, 0.2))
+        changes, siblings, messages = corrections(before), list[Sibling](), None
         with ExitStack() as stack:
-            messages = None
             if changes:
-                quiet = _refusing_damage(lambda text: None)
-                pipeline = stack.enter_context(open_pipeline(correcting(request, changes), quiet))
-                messages = Corrections(changes, pipeline.rows(), fields)
+                recording = stack.enter_context(
+                    open_recording(request.path, _refusing_damage(lambda text: None))
+                )
+                changes, siblings = with_siblings(recording, before, changes)
+                rows = Pipeline(recording, correcting(request, changes)).rows()
+                messages = Corrections(changes, rows, _fields(before, changes), siblings)
             with blaming(target):
                 unpacked = _write(files, folder, draft, messages, _part(progress, 0.2, 0.8))
-        after = _checked(before, changes, draft, _part(progress, 0.8, 1))
+        after = recheck(before, draft, _part(progress, 0.8, 1), is_changed=bool(changes))
+        passing = passing_request(after, draft)
     return Mended(
         target,
         changes,
         messages.counts if messages else {},
         before,
-        after,
-        {name: each.rewritten for name, each in fields.items()},
+        replace(after, request=replace(after.request, path=target)),
+        passing and replace(passing, path=target),
+        {name: each.rewritten for name, each in messages.fields.items()} if messages else {},
+        siblings,
         unpacked,
     )
 
 
-def _checked(before: Analysis, changes: dict[str, Options], copy: Path, progress: Progress) -> Analysis:
-    def check(request: Request, known: Analysis | None) -> Analysis:
-        if known and reads_alike(known, request):
-            return known
-        return analyse(replace(request, path=copy), lambda text: None, progress=progress)
-
-    after = check(reading(before, changes), None if changes else before)
-    # The copy's own check may prove a reading that a fault had hidden.
-    after = check(reading(after, {}), after)
-    if changes and after.fails:
-        # A frame that was given for the Imu need not be that of level odometry, which cannot show its own.
-        in_enu = check(reading(after, {}, unproved='enu'), after)
-        return after if in_enu.fails else in_enu
-    return after
+def _fields(before: Analysis, changes: dict[str, Options]) -> dict[str, FieldCopy]:
+    return {
+        absolute(options.compass_topic): FieldCopy(Converter(options), each.ticks.frame_id.encode())
+        for each in before.reports
+        if (options := changes.get(each.name)) and options.compass_topic and each.ticks
+    }
 
 
 def _files(path: Path) -> list[Path]:

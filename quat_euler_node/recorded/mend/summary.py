@@ -9,7 +9,7 @@ from ...common.text import as_flags, counted, frame_name, printable
 from ...convert.options import Options
 from ...judge.diagnosis import Diagnosis
 from ...show.wording import coverage, wrapped
-from ..bag import SeriesReport, absolute
+from ..bag import SeriesReport, absolute, command
 from .plan import is_rewritable, topic_of
 from .run import Mended
 from .to_do import to_do
@@ -32,8 +32,15 @@ def as_data(mended: Mended) -> dict[str, Any]:
         'path': str(mended.before.request.path),
         'output': str(mended.path),
         'passes': not mended.after.fails,
+        'check': command('check', mended.after.request),
+        'passes_with': mended.passing and command('check', mended.passing),
         'unpacked': mended.unpacked,
         'changed': changed,
+        'restamped': [
+            {'topic': each.topic.name, 'with': each.imu, 'lag_s': each.lag_s, 'rewritten': each.restamped}
+            for each in mended.siblings
+            if each.lag_s
+        ],
         'not_mended': [
             {'topic': each.name, 'type': each.type, 'fix': each.diagnosis.fix, **_faults(each.diagnosis)}
             for each in failing
@@ -63,16 +70,20 @@ def _notes(mended: Mended, report: SeriesReport) -> Iterator[str]:
         yield f'The orientation is estimated from gyro and acceleration.{relative}'
     if count := mended.fields.get(absolute(options.compass_topic)):
         yield f'Its field on {options.compass_topic} is corrected too: {counted(count, "message")}.'
+    for each in mended.siblings:
+        if each.imu == report.name and each.why_not:
+            yield f'The stamps of {each.topic.name} are left as they were, with any delay: {each.why_not}.'
     had = (each.diagnosis.findings for each in mended.before.reports if each.name == report.name)
     yield from (each.text for each in next(had, []) if each.code in TRACKING_CODES)
     if options.base_frame or any(options.mount_rpy_deg):
         yield "Its axes are the vehicle's, but the lever arm is not corrected."
-    if is_rewritable(report) and (base := report.converter.options.base_frame):
+    if is_rewritable(report) and (base := report.diagnosis.fix.get('base_frame')):
         yield f'Its mounting is left to TF. {as_flags({"base_frame": base})} would turn it into that frame.'
     if is_rewritable(report) and report.is_raw:
         yield 'It has no orientation. --estimate-orientation would give it one.'
     if report.diagnosis.fails and not is_rewritable(report):
-        yield 'Only sensor_msgs/Imu topics are rewritten.'
+        inside = ', not an Imu inside another type' * bool(report.ticks and report.ticks.is_imu)
+        yield f'fix cannot mend this series. It rewrites only sensor_msgs/Imu topics{inside}.'
     if report.diagnosis.fix:
         yield f'Proved for the copy: {as_flags(report.diagnosis.fix)}'
 
@@ -94,6 +105,11 @@ def as_text(mended: Mended) -> str:
             own.append(('left out', f'{counted(each["left_out"], "message")}: TF did not know the mounting'))
         if each['malformed']:
             own.append(('unchanged', f'{counted(each["malformed"], "malformed message")}'))
+    for each in data['restamped']:
+        text = (
+            f'the stamps of {counted(each["rewritten"], "message")}, by {as_flags({"lag_s": each["lag_s"]})}'
+        )
+        rows[each['topic']] = [('changed', f'{text}: it has the frame_id and the stamps of {each["with"]}')]
     for each in data['not_mended']:
         rows.setdefault(each['topic'], []).extend(('NOT MENDED', found['text']) for found in each['findings'])
     for each in data['notes']:
@@ -104,9 +120,16 @@ def as_text(mended: Mended) -> str:
             printable(name),
             *(line for label, text in own for line in wrapped(f'  {label:<12}', text, _WIDTH)),
         ]
-    verdict = f'Wrote {mended.path}{"" if mended.changes else ", with nothing changed"}. '
-    verdict += 'It is unpacked, since a player needs a metadata.yaml to do that. ' * mended.unpacked
-    verdict += f'{len(data["not_mended"])} series still failed.' if data['not_mended'] else 'It passes check.'
-    verdict += f' {coverage([report.diagnosis for report in mended.after.sources])}'
-    parts = [blocks, wrapped('', verdict, _WIDTH), to_do(mended, _WIDTH)]
+    parts = [blocks, _verdict(mended, data), to_do(mended, _WIDTH)]
     return '\n\n'.join('\n'.join(part) for part in parts if part)
+
+
+def _verdict(mended: Mended, data: dict[str, Any]) -> list[str]:
+    text = f'Wrote {mended.path}{"" if mended.changes else ", with nothing changed"}. '
+    text += 'It is unpacked, since a player needs a metadata.yaml to do that. ' * mended.unpacked
+    text += 'It passes check.' if data['passes'] else f'{len(data["not_mended"])} series still failed.'
+    text += f' {coverage([report.diagnosis for report in mended.after.sources])}'
+    commands = {'checked by': data['check'], 'would pass': data['passes_with']}
+    return wrapped('', text, _WIDTH) + [
+        f'  {label:<12}{printable(line)}' for label, line in commands.items() if line
+    ]

@@ -1,14 +1,23 @@
-"""The empty Bokeh plots, with named parts that the page's script fills for the span in view."""
+"""The Bokeh plots: the angles, empty for the page's script to fill for the span in view; and the evidence."""
 
 from typing import Any
 
+import numpy as np
 from bokeh.embed import json_item
 from bokeh.layouts import column
-from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, Range1d, Span, WheelZoomTool
+from bokeh.models import (
+    BoxZoomTool,
+    ColumnDataSource,
+    CustomJS,
+    CustomJSTickFormatter,
+    Range1d,
+    Span,
+    WheelZoomTool,
+)
 from bokeh.plotting import figure
 
 from ...convert.kernel import ANGLE_NAMES
-from .page import Page
+from .page import Evidence, Page, Panel
 
 # Okabe and Ito's, which the colour-blind can tell apart, and three more.
 COLOURS = [
@@ -23,6 +32,8 @@ COLOURS = [
     '#999933',
     '#777777',
 ]
+OWN_COLOUR, OTHER_COLOUR = '#c1121f', '#8fc1e3'
+_IN_RANGE = 'return String(+(tick - 360 * Math.ceil((tick - lowest) / 360 - 1 + 1e-9 * !lowest)).toFixed(4))'
 _MARKERS = {'spikes': 'inverted_triangle', 'steps': 'diamond'}
 
 
@@ -34,9 +45,18 @@ def plots_of(page: Page) -> Any:
     for number, plot in enumerate(plots[:3]):
         gaps = _source(f'gaps {number}', 'left', 'right')
         plot.vstrip('left', 'right', source=gaps, fill_color='#888888', fill_alpha=0.2, line_color='#bbbbbb')
-        for track in range(len(page.tracks)):
+        if page.lowest is not None and page.lowest[number] != (usual := page.usual_lowest[number]):
+            # The curve is cut where it breaks least, but its axis reads as the table and the CSV do.
+            plot.yaxis.formatter = CustomJSTickFormatter(code=_IN_RANGE, args={'lowest': usual})
+        # Each is thinner than those beneath it, so that none is hidden. One that fails lies on top.
+        order = sorted(range(len(page.tracks)), key=lambda each: page.tracks[each].fails)
+        for track, width in zip(
+            order, np.linspace(min(2.5 * len(order), 7), 1.5, len(order) + 1)[1:], strict=True
+        ):
             source, colour = _source(f'track {track} {number}', 'x', 'y'), COLOURS[track % len(COLOURS)]
-            plot.line('x', 'y', source=source, color=colour, line_width=1.5)
+            plot.line(
+                'x', 'y', source=source, color=colour, line_width=width, line_alpha=1 if width < 2 else 0.5
+            )
             plot.scatter('x', 'y', source=_source(f'dots {track} {number}', 'x', 'y'), color=colour, size=4)
         for name, marker in _MARKERS.items():
             source = _source(f'{name} {number}', 'x', 'y')
@@ -51,6 +71,57 @@ def plots_of(page: Page) -> Any:
             line_width=2.5 if curve.dashed else 1.2,
         )
     return json_item(column(plots, sizing_mode='stretch_width'), 'plots')
+
+
+def plots_of_evidence(evidence: Evidence, target: str) -> list[Any]:
+    """An item for each panel: the two signals, and their difference beneath. Panels share their scales."""
+    both = [np.r_[each.own, each.other] for each in evidence.panels]
+    whole = _limits(np.concatenate(both))
+    apart = _limits(np.concatenate([[0], *(each.own - each.other for each in evidence.panels)]))
+    items = []
+    for number, panel in enumerate(evidence.panels):
+        # A wrong unit would flatten the signals after its fix.
+        own = _limits(both[number])
+        is_flattened = np.ptp(own) < np.ptp(whole) / 8 and np.ptp(_limits(panel.other)) > np.ptp(own) / 2
+        plots = _panel(evidence, panel, own if is_flattened else whole, apart, f'{target}-{number}')
+        items.append(json_item(column(plots, sizing_mode='stretch_width'), f'{target}-{number}'))
+    return items
+
+
+def _limits(values: np.ndarray) -> tuple[float, float]:
+    known = values[np.isfinite(values)]
+    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
+    room = max(0.08 * (high - low), 1e-4 * max(abs(low), abs(high)), 1e-6 if high > low else 0.1)
+    return low - room, high + room
+
+
+def _panel(evidence: Evidence, panel: Panel, limits: Any, apart: Any, name: str) -> list[Any]:
+    columns = {'own': panel.own, 'other': panel.other, 'apart': panel.own - panel.other}
+    data = ColumnDataSource(
+        {'x': panel.seconds, **{key: each.astype('f4') for key, each in columns.items()}}, name=name
+    )
+    time = Range1d(panel.seconds[0], max(panel.seconds[-1], panel.seconds[0] + 1e-3))
+    # A difference from a constant would only repeat the signal.
+    has_difference = np.ptp(np.nan_to_num(panel.other[np.isfinite(panel.other)]).tolist() or [0]) > 0
+    plots = [_still_plot(time, limits, 130, evidence.unit)]
+    plots[0].line('x', 'other', source=data, color=OTHER_COLOUR, line_width=4)
+    plots[0].line('x', 'own', source=data, color=OWN_COLOUR, line_width=1.5)
+    if has_difference:
+        plots[0].xaxis.major_label_text_font_size = '0px'
+        plots.append(_still_plot(time, apart, 60, 'difference'))
+        plots[1].line('x', 'apart', source=data, color='#333333')
+        plots[1].yaxis.ticker.desired_num_ticks = 3
+    plots[-1].xaxis.axis_label = 'time in the recording (s)'
+    return plots
+
+
+def _still_plot(time: Range1d, limits: Any, height: int, label: str) -> Any:
+    plot: Any = figure(sizing_mode='stretch_width', toolbar_location=None, tools=[], y_axis_label=label)
+    plot.update(
+        x_range=time, y_range=Range1d(*limits), frame_height=height, min_border_left=66, min_border_right=12
+    )
+    plot.axis.axis_label_text_font_style, plot.xaxis.formatter.use_scientific = 'normal', False
+    return plot
 
 
 def _source(name: str, *columns: str) -> ColumnDataSource:

@@ -8,9 +8,26 @@ import numpy as np
 
 from ...convert.algebra import Floats
 from ...convert.conventions import Convention
+from ..plan import Step
+from ..wording import Row
 
 # For all of a page's tracks, and for all of its curves. With Bokeh's script they come to under 7 MB.
 MOST_POINTS, MOST_CURVE_POINTS = 140_000, 100_000
+
+
+class Panel(NamedTuple):
+    title: str
+    seconds: Floats
+    own: Floats
+    other: Floats  # NaN if there is just one signal
+
+
+class Evidence(NamedTuple):
+    caption: str
+    unit: str
+    own: str
+    other: str
+    panels: Sequence[Panel]
 
 
 class Note(NamedTuple):
@@ -21,6 +38,8 @@ class Note(NamedTuple):
     moments: Sequence[float] = ()
     track: int | None = None
     lasts: bool = False  # its moments are where something starts
+    evidence: Evidence | None = None
+    causes: Sequence[tuple[str, str]] = ()  # as steps name them
 
 
 class Track(NamedTuple):
@@ -32,6 +51,7 @@ class Track(NamedTuple):
     gaps: Floats = np.empty((0, 2))
     spikes: Sequence[float] = ()
     steps: Sequence[float] = ()
+    fails: bool = False
 
 
 class Curve(NamedTuple):
@@ -62,6 +82,11 @@ class Page:
     overlay_title: str = ''
     overlay_axis: str = ''
     shown_overlay: int | None = None
-    notes_title: str = 'Findings'
-    checks: dict[str, dict[str, tuple[str, str]]] = field(default_factory=dict)
-    measured: dict[str, Sequence[tuple[str, str, str]]] = field(default_factory=dict)
+    notes_title: str = 'What failed'
+    usual_lowest: Sequence[float] = (-180.0,) * 3  # where the range of each angle's values starts
+    flags: str = ''  # that it was read with
+    remarks: Sequence[tuple[str, str]] = ()  # on the reading: a level, and a text
+    verdict: str = ''
+    steps: Sequence[Step] = ()
+    everything: bool = False  # the rarer forms of advice too
+    checks: dict[str, Sequence[Row]] = field(default_factory=dict)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ...common.text import printable
 from ...convert.algebra import conjugate
 from ...version import VERSION
+from ..plan import common_parts
 from .page import Page, Track
 
 _ASSETS = Path(__file__).with_name('assets')
@@ -22,7 +23,7 @@ _PER_DEGREE, _MOST_TURNED = 1000, 2e6
 def write_report(path: Path, page: Page) -> None:
     from bokeh.resources import Resources
 
-    from .figures import COLOURS, plots_of
+    from .figures import COLOURS, OTHER_COLOUR, OWN_COLOUR, plots_of, plots_of_evidence
 
     data = {
         'plots': plots_of(page),
@@ -43,6 +44,15 @@ def write_report(path: Path, page: Page) -> None:
         'report.html',
         page=page,
         facts=page.facts,
+        flags=page.flags,
+        everything=page.everything,
+        evidence=[
+            item
+            for number, note in enumerate(page.notes)
+            if note.evidence
+            for item in plots_of_evidence(note.evidence, f'evidence-{number}')
+        ],
+        key=(OWN_COLOUR, OTHER_COLOUR),
         data=data,
         colours=COLOURS,
         library=list(map(Markup, library)),
@@ -59,6 +69,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.policies['json.dumps_kwargs'] = {}  # Bokeh defines each model where it first appears
+    environment.globals['common_parts'] = common_parts
     environment.globals['asset'] = lambda name: Markup((_ASSETS / name).read_text(encoding='utf-8'))
     path.write_text(environment.get_template(template).render(version=VERSION, **values), encoding='utf-8')
 

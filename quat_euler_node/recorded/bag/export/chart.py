@@ -47,6 +47,12 @@ class Chart:
         for rows in batch:
             self._traces[rows.samples.series].add(rows)
 
+    def as_recorded(self, report: SeriesReport) -> tuple[Floats, Floats, Floats]:
+        """In seconds of the recording: when its angles came, those angles, and its runs of bad messages."""
+        trace, start_ns = self._traces[report.name], self._recording.start_ns
+        clock = (trace.points['recorded_ns'] - start_ns) / 1e9
+        return clock, trace.points['angles'], (trace.dropped_spans - start_ns) / 1e9
+
     def lines(self, reports: Sequence[SeriesReport]) -> list[Line]:
         shown, left = self._chosen(reports), self._most_points
         # What the short series leave goes to the long ones.

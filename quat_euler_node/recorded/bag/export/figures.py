@@ -13,9 +13,13 @@ from ....convert.options import Options
 _JUMP = np.sin(np.radians(3) / 2)
 
 
+def usual_ends(options: Options) -> list[float]:
+    return [0.0 if options.heading_range == 'positive' else -180.0, -180.0, -180.0]
+
+
 def lowest_ends(series: list[Floats], options: Options) -> Floats:
     """Where to cut each angle's circle, in degrees: at the usual place, unless the other breaks less."""
-    usual = np.array([0.0 if options.heading_range == 'positive' else -180.0, -180.0, -180.0])
+    usual = np.array(usual_ends(options))
     other = -180.0 - usual
     breaks = [
         sum((np.abs(np.diff(in_one_piece(angles, ends), axis=0)) > 180).sum(axis=0) for angles in series)

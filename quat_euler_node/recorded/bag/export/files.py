@@ -33,6 +33,10 @@ class OutputFiles(Drafts):
         self._degrees, self._everything = degrees, everything
         self._writers: dict[str, Writer] = {}
 
+    @property
+    def has_report(self) -> bool:
+        return any(name.lower().endswith('.html') for name in self._names)
+
     def open(self) -> None:
         for name in self._names:
             with blaming(name):

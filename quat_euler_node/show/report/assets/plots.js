@@ -1,7 +1,7 @@
 'use strict';
 
 // The page holds more points than a plot has pixels. Bokeh is given only the extremes of the span in view.
-(async () => {
+window.mainPlots = (async () => {
   const BUCKETS = 900;
   const FEW_ENOUGH_FOR_DOTS = 120;
   const AROUND_A_MOMENT_S = 3;
@@ -38,7 +38,7 @@
   const first = Math.min(...tracks.map((track) => track.t[0]));
   const last = Math.max(first + 0.001, ...tracks.map((track) => track.t.at(-1)));
   const margin = (last - first) / 200;
-  let cursor = first;
+  let [cursor, isPinned, cameFrom] = [first, false, null];
 
   window.onPlotEvent = () => {};
   await Bokeh.embed.embed_item(data.plots);
@@ -161,14 +161,23 @@
     moveCursor(seconds);
   }
 
-  function showFinding({ track: number, moment, lasts }) {
+  // Else the mouse, on its way to a button, would take the cursor away from what is to be zoomed.
+  function pin(state) {
+    isPinned = state;
+    byId('unpin').hidden = !state;
+    plots.forEach((_, number) => model(`cursor ${number}`).setv({ line_width: state ? 2 : 1, line_dash: state ? [] : [3, 3] }));
+  }
+
+  function showFinding({ track: number, moment, lasts }, button) {
     const track = tracks[number];
     track.shown.checked = track.posed.checked = true;
     const overlay = byId('overlay')?.querySelector(`[data-track="${number}"]`);
     if (overlay) overlay.selected = true;
-    if (moment === undefined) viewAll();
-    else view(Number(moment) - AROUND_A_MOMENT_S, Number(moment) + (lasts === undefined ? AROUND_A_MOMENT_S : AFTER_A_START_S));
-    moveCursor(moment === undefined ? track.t[0] : track.t[nearest(track.t, Number(moment))]);
+    view(Number(moment) - AROUND_A_MOMENT_S, Number(moment) + (lasts === undefined ? AROUND_A_MOMENT_S : AFTER_A_START_S));
+    moveCursor(track.t[nearest(track.t, Number(moment))]);
+    pin(true);
+    if (!history.state?.explores) history.pushState({ explores: true }, '');
+    [cameFrom, byId('back').hidden] = [button, false];
     byId('explore').scrollIntoView();
     byId('cursor').focus({ preventScroll: true });
   }
@@ -178,13 +187,27 @@
     if (!isDue) requestAnimationFrame(() => ((isDue = false), redraw()));
     isDue = true;
   });
-  window.onPlotEvent = (event) => (event.event_name === 'doubletap' ? viewAll() : Number.isFinite(event.x) && moveCursor(event.x));
+  window.onPlotEvent = ({ event_name: name, x }) => {
+    if (name === 'doubletap') return viewAll(), pin(false);
+    if (name === 'tap') pin(true);
+    if (Number.isFinite(x) && (name === 'tap' || !isPinned)) moveCursor(x);
+  };
+  addEventListener('keydown', ({ key }) => key === 'Escape' && pin(false));
+  addEventListener('popstate', () => {
+    if (history.state?.explores || !cameFrom) return;
+    const button = cameFrom;
+    [cameFrom, byId('back').hidden] = [null, true];
+    // After the browser has put back the scroll position that it remembers.
+    requestAnimationFrame(() => (button.scrollIntoView({ block: 'nearest' }), button.focus({ preventScroll: true })));
+  });
   // On a touch screen, dragging must scroll the page.
   if (matchMedia('(pointer: coarse)').matches) plots.forEach((plot) => (plot.toolbar.active_drag = null));
 
-  const onClick = (selector, act) => all(selector).forEach((button) => button.addEventListener('click', () => act(button.dataset)));
+  const onClick = (selector, act) => all(selector).forEach((button) => button.addEventListener('click', () => act(button.dataset, button)));
   onClick('button[data-track]', showFinding);
   onClick('#whole', viewAll);
+  onClick('#unpin', () => pin(false));
+  onClick('#back', () => history.back());
   onClick('[data-zoom]', ({ zoom }) => view(cursor - (zoom * (time.end - time.start)) / 2, cursor + (zoom * (time.end - time.start)) / 2));
   onClick('[data-pan]', ({ pan }) => view(time.start + pan * (time.end - time.start), time.end + pan * (time.end - time.start)));
   all('.readout input, #overlay').forEach((input) => input.addEventListener('change', redraw));
@@ -196,6 +219,6 @@
       stepCursor(direction);
     }
   });
+  pin(false);
   viewAll();
-  document.body.classList.add('ready');
 })();

@@ -1,0 +1,187 @@
+"""Which signals show each fault, and what they are called."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...common.findings import Finding
+
+_XYZ = ('about x', 'about y', 'about z')
+_ALONG = ('along x', 'along y', 'along z')
+
+
+class View(NamedTuple):
+    quantity: str
+    own: str
+    other: str  # may name the other source as {against}
+    why: str  # what a sound source shows
+    axes: Sequence[str] = ()
+    smooth_s: float = 0.0
+    span_s: float = 120.0
+    from_zero: bool = False  # only the change within the span counts
+
+
+_ALIKE = 'Two sources on one body turn alike.'
+_TURNS = 'An orientation turns as its gyro says.'
+_TWIST = 'A twist is the derivative of its pose.'
+_NORTH = 'A vehicle goes where its orientation and its velocity say.'
+_WILD = 'One wild sample stands far out. Each point is a mean over about 0.05 s.'
+VIEWS = {
+    # The constraints
+    'gyro': View('rate of turn', 'its orientation', 'its gyro', _TURNS, _XYZ, 0.25, 60),
+    'rest': View('rate of turn at rest', 'its gyro', 'zero', 'A gyro at rest reads zero.', _XYZ, 0.25),
+    'gravity': View(
+        'acceleration in the world', 'measured', 'gravity', 'Over seconds, only gravity is left.', _ALONG, 2
+    ),
+    'acceleration': View(
+        'acceleration of the vehicle',
+        'its accelerometer',
+        '{against}',
+        'An accelerometer feels each change of velocity in the direction in which it happens.',
+        ('forwards', 'to the left'),
+        span_s=60,
+    ),
+    'turning': View('rate of turn about the vertical', 'this source', '{against}', _ALIKE, (), 0.25, 60),
+    'delay': View('rate of turn about the vertical', 'this source', '{against}', _ALIKE, (), 0.1, 4),
+    'heading': View('angle turned', 'this source', '{against}', _ALIKE, span_s=600, from_zero=True),
+    'twist': View('rate of turn about the vertical', 'its twist', 'its pose', _TWIST, (), 0.25, 60),
+    'velocity': View('velocity in the world', 'its twist', 'its pose', _TWIST, _ALONG, 0.5),
+    'pose': View('yaw', 'this source', '{against}', 'Two sources of one pair of frames give one pose.'),
+    # From the stages of the calibration
+    'bearing': View('direction of travel', 'by its heading', 'course of {against}', _NORTH, span_s=600),
+    'speed': View('speed', 'its twist', '{against}', 'Wheels and GNSS see one speed.', smooth_s=1),
+    'tilts': View('tilt', 'this source', '{against}', 'Two sources on one body tilt alike.', _ALONG),
+    'field': View(
+        'strength of the magnetic field',
+        '{against}',
+        'its median',
+        "The Earth's field keeps its strength as the vehicle turns.",
+        smooth_s=0.25,
+    ),
+    'compass': View(
+        'angle turned', 'by {against}', 'by its gyro', 'A compass turns as its gyro says.', from_zero=True
+    ),
+    # From `sides`
+    'turned': View('angle turned', 'its orientation', 'its gyro', _TURNS, _XYZ, from_zero=True),
+    'carried': View(
+        'turning of gravity',
+        'its accelerometer',
+        'its gyro',
+        'Gravity turns in the sensor as its gyro says.',
+        _ALONG,
+        0.5,
+        60,
+    ),
+    'vertical': View(
+        'rate of turn',
+        'about the axis taken for up',
+        'in all',
+        'A vehicle turns mostly about the vertical.',
+        smooth_s=0.5,
+    ),
+    'tilt': View('tilt of the vehicle', 'by this mounting', 'level', 'A vehicle is about level.', smooth_s=1),
+    'vehicle': View(
+        'angle',
+        'by the options',
+        "the vehicle's, by TF",
+        "TF says how the sensor's angles differ from the vehicle's.",
+        ('of yaw', 'of pitch', 'of roll'),
+    ),
+    'angular': View('rate of turn', 'as sent', 'without wild samples', _WILD, _XYZ),
+    'linear': View('linear part', 'as sent', 'without wild samples', _WILD, _ALONG),
+    'position': View('step of position', 'its pose', '', 'A pose in odom moves in small steps.'),
+    'norm': View('norm of the quaternion', 'as sent', 'one', 'A rotation has a norm of 1.'),
+    'stamps': View(
+        "stamps' lead over the recorder's clock",
+        'its stamps',
+        'zero',
+        'Stamps advance with the clock.',
+        span_s=1e9,
+    ),
+    'clocks': View(
+        "stamps' lead over the recorder's clock",
+        'this source',
+        '{against}',
+        'Sources share one clock.',
+        span_s=1e9,
+    ),
+    'silence': View('time without data', 'this source', '', 'A sensor sends at a steady rate.'),
+    'bursts': View(
+        'pause between stamps',
+        'this source',
+        '',
+        'Even stamps give a flat line here, near 0.05 s.',
+        span_s=10,
+    ),
+    'angles': View(
+        'angle',
+        'this source',
+        '',
+        'No real motion goes out and back so fast.',
+        ('of heading', 'of attitude', 'of bank'),
+    ),
+    'dropped': View('bad messages', 'dropped (1) or good (0)', '', 'These give no angles.', span_s=1e9),
+}
+# The first that can be drawn is shown. A fix's own constraint stands in for the empty name.
+_OF_CODE = {
+    'component_order': ('', 'gyro', 'gravity'),
+    'invert': ('', 'gyro', 'gravity'),
+    'input_frame': ('gravity', '', 'vertical'),
+    'not_a_quaternion': ('norm',),
+    'norm_off': ('norm',),
+    'identity': ('turned',),
+    'frozen': ('turned',),
+    'gyro_units': ('gyro', '', 'turning', 'carried'),
+    'gyro_axes': ('gyro', 'carried'),
+    'gyro_bias': ('rest', 'compass'),
+    'gyro_disagrees': ('gyro',),
+    'twist_disagrees': ('', 'twist'),
+    'acceleration_units': ('gravity',),
+    'acceleration_sign': ('', 'tilt'),
+    'acceleration_axes': ('gravity',),
+    'gravity_disagrees': ('gravity',),
+    'no_gravity': ('gravity',),
+    'mount': ('', 'tilt'),
+    'tf_disagrees': ('', 'tilt'),
+    'spikes': ('angles',),
+    'two_publishers': ('angles',),
+    'step': ('turned',),
+    'lag': ('delay',),
+    'gap': ('silence',),
+    'stamp_bursts': ('bursts',),
+    'clock_offset': ('clocks',),
+    **dict.fromkeys(('stamp_zero', 'stamp_backwards', 'stamp_leap', 'stamp_stuck'), ('stamps',)),
+    'sources_disagree': ('', 'turning'),
+    'pose_disagrees': ('pose',),
+    'heading_error': ('bearing',),
+    'heading_bends': ('bearing',),
+    'hard_iron': ('field',),
+    'soft_iron': ('field',),
+    'compass_axes': ('compass',),
+    'compass_dead': ('compass',),
+}
+_OF_CAUSE = {
+    **dict.fromkeys(('drift', 'deviation', 'gyro_disagrees_for_a_while', 'hidden_spikes'), ('turned',)),
+    **dict.fromkeys(('wild_gyro', 'wild_turn', 'gyro_too_fast'), ('angular',)),
+    **dict.fromkeys(('wild_force', 'wild_speed', 'all_zeros'), ('linear', 'norm')),
+    **dict.fromkeys(('twist_speed', 'twist_in_world', 'twist_in_mirrored'), ('velocity',)),
+    **dict.fromkeys(('veer', 'scale_or_veer'), ('heading',)),
+    'twist_zero': ('twist', 'velocity'),
+    'position_jumps': ('position',),
+    'speed_scale': ('speed',),
+    'tilts_mirrored': ('tilts',),
+    'turned_in_tf': ('vehicle',),
+    'acceleration_mirrored': ('acceleration',),
+    'bias_by_compass': ('compass',),
+}
+# Faults of a moment are shown close up.
+_BRIEF_CODES = {'spikes', 'step', 'gap', 'two_publishers'}
+_BRIEF_CAUSES = {'wild_gyro', 'wild_turn', 'wild_force', 'wild_speed', 'gyro_clips'}
+
+
+def views_for(finding: Finding) -> list[str]:
+    names = _OF_CAUSE.get(finding.cause) or _OF_CODE.get(finding.code, ('dropped',))
+    return [name for name in (each or finding.constraint for each in names) if name in VIEWS]
+
+
+def is_brief(finding: Finding) -> bool:
+    return finding.code in _BRIEF_CODES or finding.cause in _BRIEF_CAUSES
