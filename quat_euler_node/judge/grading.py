@@ -58,7 +58,9 @@ def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual
     if mended:
         # Nearly any fault shows in the turning, and any divisor quiets a gyro at rest. Others say more.
         weak = ['turning', *['rest'] * ('gyro_bias' not in model.fix)]
-        best = min(mended, key=lambda name: ([each == name for each in weak[::-1]], pairs[name][1] / pairs[name][0]))
+        best = min(
+            mended, key=lambda name: ([each == name for each in weak[::-1]], pairs[name][1] / pairs[name][0])
+        )
         return model._replace(proof=(best, without[best], after[best]))
     # Spikes are left out of all signals, so the filter that has found them is their proof.
     return model if 'drop_spikes' in model.fix else model._replace(grade=Grade.ASSUMED)

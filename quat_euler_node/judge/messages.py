@@ -360,7 +360,9 @@ WORDS = {
         'Its tilts are the mirror image of those of {against}: one of the two has pitch or roll negated.',
         'To tell which, record it with its nose up, as on a ramp: in ROS, pitch is then negative.',
     ),
-    'speed_scale': Words('It goes {scale:±} times as fast as {against}.', 'Divide the wheel radius by {scale.value:.3g}.'),
+    'speed_scale': Words(
+        'It goes {scale:±} times as fast as {against}.', 'Divide the wheel radius by {scale.value:.3g}.'
+    ),
     'speed_or_current': Words(
         'It goes {scale:±} times as fast as {against}: a current, or a wrong wheel radius.'
     ),

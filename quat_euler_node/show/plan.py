@@ -148,7 +148,7 @@ def _grouped(faults: Sequence[_Fault]) -> Iterator[list[_Fault]]:
 
 def _root(fault: _Fault, faults: Sequence[_Fault]) -> _Fault:
     def explains(other: Finding) -> bool:
-        effects = _EFFECTS.get(other.cause) or _EFFECTS.get(other.code, ())
+        effects = _EFFECTS.get(other.cause) or _EFFECTS.get(other.code, set())
         return fault.finding.code in effects and not (fault.finding.fix or fault.finding.robot_fix)
 
     return next((each for each in faults if each.name == fault.name and explains(each.finding)), fault)
@@ -175,7 +175,12 @@ def _by_hand(group: Sequence[_Fault], means: Means) -> Step:
     first, *rest = on_the_robot(finding, diagnosis)
     text = first.text
     if finding.fix:
-        texts = finding.what, f'For this recording alone, {_in_words(finding.fix)}.', finding.proof, finding.advice
+        texts = (
+            finding.what,
+            f'For this recording alone, {_in_words(finding.fix)}.',
+            finding.proof,
+            finding.advice,
+        )
         text, rest = ' '.join(filter(None, texts)), [*means.once, *rest]
     if others := [each.finding.brief for each in group if each.finding.code != finding.code]:
         text += f' This step is also for: {", ".join(dict.fromkeys(others))}.'

@@ -29,7 +29,10 @@ def on_the_robot(finding: Finding, diagnosis: Diagnosis) -> list[Part]:
     """For a fault that no option mends."""
     changes = list(_wheels(finding.robot_fix))
     texts = [finding.what, *changes, finding.proof * bool(changes), finding.advice]
-    return [Part(' '.join(filter(None, texts)) or finding.text), *instead_of_options(finding, diagnosis, is_alone=True)]
+    return [
+        Part(' '.join(filter(None, texts)) or finding.text),
+        *instead_of_options(finding, diagnosis, is_alone=True),
+    ]
 
 
 def instead_of_options(finding: Finding, diagnosis: Diagnosis, *, is_alone: bool) -> list[Part]:

@@ -103,7 +103,9 @@ def _read(start: Calibration, reference: Reference | None) -> Calibration:
     as_enu = read(start.adding([_Z_UP]))
     # REP-103 speaks for z up as the user would, and so settles what is otherwise in doubt.
     is_settled = source.is_ros and as_given.signals.is_in_doubt and not as_enu.signals.is_in_doubt
-    if as_enu.signals.faults == start.signals.faults or (is_settled and not as_enu.signals.fails('input_frame')):
+    if as_enu.signals.faults == start.signals.faults or (
+        is_settled and not as_enu.signals.fails('input_frame')
+    ):
         return as_enu
     models = tuple(_Z_UP if model.fix == _Z_UP.fix else model for model in as_given.models)
     return replace(
