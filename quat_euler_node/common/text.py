@@ -38,7 +38,10 @@ def degrees(radians: float, digits: int = 1) -> str:
 def plus_minus(value: float, sigma: float, digits: int | None = None) -> str:
     """By default with as many decimals as sigma warrants."""
     if digits is None:
-        digits = min(max(0, -math.floor(math.log10(sigma * 1.05 or 1e-2))), 12)
+        digits = min(-math.floor(math.log10(sigma * 1.05 or 1e-2)), 12)
+        if digits < -1:
+            value, sigma = round(value, digits + 1), round(sigma, digits + 1)
+        digits = max(digits, 0)
     return f'{fixed(value, digits)} ± {fixed(max(sigma, 10.0**-digits), digits)}'
 
 

@@ -92,7 +92,8 @@ _ANY_DEGREES = Kind(_finite, 'a finite number', 'DEG', node_range=(-360.0, 360.0
 _RPY = Kind(_numbers, 'three finite numbers: roll, pitch and yaw in degrees', ('R', 'P', 'Y'))
 _XYZ = Kind(_numbers, 'three finite numbers: x, y and z', ('X', 'Y', 'Z'))
 _SCALE = Kind(_scale, 'a finite number other than 0, as the data are divided by it', 'FACTOR')
-_STDDEV = _between(0.0, 1e6, 'SIGMA')
+LARGEST_STDDEV = 1e6
+_STDDEV = _between(0.0, LARGEST_STDDEV, 'SIGMA')
 _AXES = Kind(_axes, 'each of x, y and z once, with or without a minus sign, such as x,-y,-z', 'AXES')
 _MATRIX = Kind(_invertible, 'nine finite numbers, by rows, of a matrix that is not singular', ('M',) * 9)
 _TOPIC = Kind(_topic_or_none, 'the name of a topic, or none', 'TOPIC')

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..common.findings import Finding, Level
 from ..convert.algebra import rotate
+from ..convert.options import LARGEST_STDDEV
 from ..measure.arrays import degrees_between, length
 from ..measure.gravity import G
 from ..measure.motion import clock_offset
@@ -296,7 +297,9 @@ def covariance(found: Calibration, others: Others) -> Iterator[Model]:
     if zero or far:
         noises = {name: noise / scale**2 for name, _, noise, scale in rows}
         saved = {
-            f'{name}_stddev': float(f'{noise**0.5:.2g}') for name, noise in noises.items() if name in zero
+            f'{name}_stddev': float(f'{noise**0.5:.2g}')
+            for name, noise in noises.items()
+            if name in zero and noise**0.5 < LARGEST_STDDEV
         }
         yield Model(
             'covariance',

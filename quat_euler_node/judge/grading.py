@@ -63,7 +63,9 @@ def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual
         )
         return model._replace(proof=(best, without[best], after[best]))
     # Spikes are left out of all signals, so the filter that has found them is their proof.
-    return model if 'drop_spikes' in model.fix else model._replace(grade=Grade.ASSUMED)
+    # The residuals take TF's mounting in any case, so they cannot change when it is applied.
+    keeps_grade = 'drop_spikes' in model.fix or model.fix.get('base_frame')
+    return model if keeps_grade else model._replace(grade=Grade.ASSUMED)
 
 
 def _residuals(calibration: Calibration, models: Sequence[Model]) -> dict[str, Residual]:

@@ -63,7 +63,9 @@ WORDS = {
     'identity': Words(
         'The orientation is exactly the identity throughout: the driver fills in none.', NEEDS_FILTER
     ),
-    'placeholder_tilt': Words("So its up is {angle:.0f}° from gravity's."),
+    'placeholder_tilt': Words(
+        'The identity claims a level sensor, but gravity shows a tilt of {angle:.0f}°.'
+    ),
     'all_zeros': Words(
         'It has no orientation, and its gyro and acceleration are zero or absent throughout.',
         'See whether the driver reaches its sensor.',
@@ -257,7 +259,8 @@ WORDS = {
         _CALIBRATE,
     ),
     'deviation': Words(
-        'Heading errs against the gyro by the direction faced, by up to {angle:±}°.', _CALIBRATE
+        'Heading is up to {angle:±}° from what the gyro says, and the error depends on the heading.',
+        _CALIBRATE,
     ),
     'compass_axes': Words(
         'The compass on {against} turns the opposite way to what the gyro says, or about other axes.',
@@ -316,11 +319,11 @@ WORDS = {
         'Its twist.linear has y right and z down, and its pose has not.', 'Negate its y and z.'
     ),
     'wild_turn': Words(
-        'Its twist.angular leaps {count:time}, to {size:.3g} rad/s or more, first at {first:when}.',
+        'Its twist.angular leaps {count:time} to {size:.3g} rad/s or more, first at {first:when}.',
         'Wrap the difference of two yaws to ±π before dividing by the period, and guard that against 0.',
     ),
     'wild_speed': Words(
-        'Its twist.linear leaps {count:time}, to {size:.3g} m/s or more, first at {first:when}.',
+        'Its twist.linear leaps {count:time} to {size:.3g} m/s or more, first at {first:when}.',
         "Look for an encoder's count that overflows, or a period of 0.",
     ),
     # Between sources
@@ -419,7 +422,7 @@ WORDS = {
         _HEADING, '', 'the vehicle went where it faced', 'speed up, slow down and turn, under GNSS'
     ),
     'heading_bends': Words(
-        'Heading errs against the course of {against} by the direction faced: by {angle:±}° either way.',
+        'Heading is up to {angle:±}° to either side of the course of {against}, depending on the heading.',
         'No fixed offset mends that. ' + _CALIBRATE,
     ),
     'heading_mirrored': Words(
@@ -514,6 +517,8 @@ class _Filler(Formatter):
                 return ', '.join(dict.fromkeys(map(self._when, value[:5]))) + ' and later' * (len(value) > 5)
             case 'range':
                 return ' to '.join(dict.fromkeys(self.format_field(end(value), '°') for end in (min, max)))
+            case 'time' if value == 1:
+                return 'once'
             case 'spike' | 'time' | 'wild sample':
                 return counted(value, spec)
             case 'in all':

@@ -56,7 +56,7 @@ _ACTIONS: dict[str, Callable[[Any], str]] = {
     'heading_offset_deg': 'add {:g}° to its heading'.format,
     'drop_spikes': lambda _: 'drop its spikes',
 }
-_MISREAD = {'gravity_disagrees', 'gyro_disagrees', 'gyro_axes'}
+_MISREAD = {'gravity_disagrees', 'gyro_disagrees', 'gyro_axes', 'invert', 'component_order'}
 # For a cause or a code: the other failures of its series that may be only its effects, and so get no step.
 _EFFECTS = {
     'degrees_as_radians': {*_MISREAD, 'gyro_units', 'step', 'spikes', 'sources_disagree', 'heading_error'},
@@ -67,6 +67,10 @@ _EFFECTS = {
     'identity': {'gravity_disagrees'},
     'stamp_leap': {'stamp_backwards'},
     'hard_iron': {'soft_iron'},
+    'iron_followed': {'soft_iron', 'gyro_units', 'gyro_disagrees'},
+    'acceleration_axes': {'gravity_disagrees'},
+    'speed_scale': {'sources_disagree'},
+    'link_mirrored': {'sources_disagree'},
 }
 
 
@@ -118,7 +122,7 @@ def _action(fault: _Fault) -> str:
     if not finding.is_learnt or (finding.fix and finding.lasts and finding.code != 'gyro_bias'):
         return _in_words({**finding.fix, **finding.saved})
     if finding.code == 'gyro_bias':
-        return "measure its gyro's bias at each standstill, and take it off (track_gyro_bias)"
+        return 'take the bias off its gyro, and measure it again at each standstill (track_gyro_bias)'
     if tracking.get('heading_source') == 'compass':
         return f'calibrate the compass on {tracking["compass_topic"]}, and hold north by it (heading_source)'
     return f'hold its heading to north by the GNSS on {tracking.get("gnss_topic")} (heading_source)'
@@ -133,7 +137,7 @@ def _in_words(fix: Mapping[str, Any]) -> str:
 
 def _caveats(finding: Finding) -> list[str]:
     """The advice of a fault that has no fix is another cure, which the node's learning makes needless."""
-    return [finding.advice] * bool(finding.fix and (finding.lasts or not finding.is_learnt))
+    return [finding.advice] * bool(finding.fix)
 
 
 def _grouped(faults: Sequence[_Fault]) -> Iterator[list[_Fault]]:
@@ -171,7 +175,9 @@ def _wheel_error(fault: _Fault) -> tuple[float, float]:
 
 
 def _by_hand(group: Sequence[_Fault], means: Means) -> Step:
-    (_, diagnosis, finding), names = group[0], _names(group)
+    _, diagnosis, finding = group[0]
+    # Two sources that blame each other share a step, whose words are the first one's.
+    names = _names([each for each in group if each.name != finding.against or each is group[0]])
     first, *rest = on_the_robot(finding, diagnosis)
     text = first.text
     if finding.fix:
@@ -183,7 +189,7 @@ def _by_hand(group: Sequence[_Fault], means: Means) -> Step:
         )
         text, rest = ' '.join(filter(None, texts)), [*means.once, *rest]
     if others := [each.finding.brief for each in group if each.finding.code != finding.code]:
-        text += f' This step is also for: {", ".join(dict.fromkeys(others))}.'
+        text += f' The same cause may explain: {", ".join(dict.fromkeys(others))}.'
     return Step([Part(f'{names}: {text}' if names else text), *rest], _causes(group))
 
 

@@ -40,6 +40,9 @@ def instead_of_options(finding: Finding, diagnosis: Diagnosis, *, is_alone: bool
     fix, parts = finding.robot_fix, list[Part]()
     if 'urdf_rpy' in fix:
         parts, what = list(_urdf(fix['urdf_rpy'], diagnosis.joint)), 'the mounting'
+        if parts and any(fix['urdf_rpy']):
+            base = finding.fix.get('output_frame') or diagnosis.joint.parent
+            parts.insert(1, Part(f"With that URDF, set base_frame to {base} for the vehicle's angles."))
     elif 'yaw_offset' in fix:
         text = (
             'where navsat_transform reads the uncorrected topic, set these in it. Its EKF is not corrected:'

@@ -167,8 +167,8 @@ def step_lines(steps: Sequence[Step], width: int, *, everything: bool = False) -
     for number, step in enumerate(steps, 1):
         for index, part in enumerate(common_parts(step, everything=everything)):
             label = '     - ' if part.is_item else '     ' if index else f'{number:>3}. '
-            # What is to be pasted stays unbroken.
-            lines += wrapped(label, part.text, width) + [f'       {printable(each)}' for each in part.paste]
+            # What is to be pasted stays unbroken, and stands deeper than any prose.
+            lines += wrapped(label, part.text, width) + [' ' * 9 + printable(each) for each in part.paste]
     return lines
 
 

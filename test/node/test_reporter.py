@@ -40,6 +40,7 @@ def test_the_frame_trap_is_named_and_clears(probe):
         link.send([0, 0, 0.75**0.5, 0.5], acceleration=(0, 0, 9.8))
 
     assert probe.status(saying('input_frame:=enu'), level_robot).level == WARN
+    assert 'read it as enu' in values_of(probe.status(saying('input_frame:=enu'), level_robot))['to_do']
     assert probe.set(input_frame='enu').successful
     values = values_of(probe.status(lambda status: status.level == OK, level_robot))
     assert (values['heading_deg'], values['convention'], values['input_frame']) == (

@@ -74,7 +74,9 @@ def _residual(name: str, apart: Floats, signals: Signals, robot_fix: Mapping[str
     known = np.isfinite(apart)
     own, errors = np.degrees([_yaw(signals)[known], wrapped(apart[known])])
     found = planar_residual(signals.motion.clock[known], own, own - errors, LIMITS.angle_deg / 4, 'deg', name)
-    return found._replace(signal=0.0)
+    other = np.degrees(_yaw(signals) - apart)[known]
+    other -= 360 * np.round((other[0] - own[0]) / 360)
+    return found._replace(signal=0.0, sides=Sides(found.clock, own[None], other[None], 'deg', name))
 
 
 def tilts(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> Iterator[Result]:

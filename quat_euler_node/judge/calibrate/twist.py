@@ -35,6 +35,8 @@ def angular(signals: Signals) -> Iterator[Result]:
     if motion.angular is None:
         if motion.linear is not None and np.abs(motion.per_window(own)[1][0]).sum() > 10 * TURNING_RAD_S:
             yield Model('twist_disagrees', 'twist_zero', {'part': 'angular'})
+            rates = (own / motion.seconds * DEGREES)[None]
+            yield Picture('twist', lambda *_: Sides(motion.clock, 0 * rates, rates, 'deg/s'))
         return
     yield Constraint('twist', _turning_residual)
     twist = view.yawing(signals.up, motion.angular * motion.seconds)
@@ -59,7 +61,7 @@ def linear(signals: Signals) -> Iterator[Result]:
     yield Constraint('velocity', _moving_residual)
     facts = {'part': 'linear', 'scale': fit.scale, 'parent': signals.source.ticks.frame_id or 'world'}
     if abs(fit.scale.value) < 1e-4:
-        yield Model('twist_disagrees', 'twist_zero', facts)
+        yield Model('twist_disagrees', 'twist_zero', facts | {'constraint': 'velocity'})
     elif fit.left < LIMITS.unexplained_share / 2 and fit.frame != 'body':
         yield Model('twist_disagrees', f'twist_in_{fit.frame}', facts)
     elif fit.left < LIMITS.unexplained_share and fit.scale.differs(1, LIMITS.speed_scale):

@@ -132,6 +132,7 @@ def _by_flags(analysis: Analysis, stem: str) -> Iterator[Part]:
     failing = {
         each.name: each
         for each in analysis.reports
+        if each.tally.valid
         if any(found.aspect and found.fix.keys() & _OF_ANGLES for found in each.diagnosis.findings)
     }
     needed = [

@@ -27,7 +27,7 @@ def check_all(
     progress: Callable[[float], None],
 ) -> Summary:
     """Each is read as `like` says. After Ctrl-C or the loss of a cluster, the summary has what was done."""
-    found = find_recordings(paths, like.hints, warn)
+    found, passed_over = find_recordings(paths, like.hints, warn)
     for name in (name for name in outputs if name != STDOUT):
         check_output(name, SUFFIXES, found)
         if name.lower().endswith('.html'):
@@ -52,4 +52,4 @@ def check_all(
             raise
         stopped_by = error
     unchecked = [path for number, path in enumerate(found) if number not in rows]
-    return Summary(list(rows.values()), unchecked, like, stopped_by)
+    return Summary(list(rows.values()), unchecked, passed_over, like, stopped_by)

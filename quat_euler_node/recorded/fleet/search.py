@@ -30,8 +30,8 @@ def is_one_recording(path: Path, hints: Hints) -> bool:
     return len(found) < 2 and all(path == (each if os.path.isdir(each) else each.parent) for each in found)
 
 
-def find_recordings(paths: Sequence[Path], hints: Hints, warn: Warn) -> list[Path]:
-    """Each once, however many links lead to it. Raises BagError if there is none."""
+def find_recordings(paths: Sequence[Path], hints: Hints, warn: Warn) -> tuple[list[Path], list[Path]]:
+    """Each once, however many links lead to it; then the text files that are none. Raises BagError."""
     found: dict[str, Path] = {}
     passed_over: list[Path] = []
     for path in paths:
@@ -47,4 +47,4 @@ def find_recordings(paths: Sequence[Path], hints: Hints, warn: Warn) -> list[Pat
         )
     if not found:
         raise BagError(f'found no recordings in {", ".join(map(str, paths))}')
-    return list(found.values())
+    return list(found.values()), passed_over

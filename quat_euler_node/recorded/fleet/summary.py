@@ -23,6 +23,7 @@ class Summary:
         self,
         rows: Sequence[Row],
         unchecked: Sequence[Path],
+        passed_over: Sequence[Path],
         like: Request,
         stopped_by: CommandError | None,
     ) -> None:
@@ -31,6 +32,7 @@ class Summary:
             rows, key=lambda row: (RESULTS.index(row.result), -row.errors, -len(row.faults), row.path)
         )
         self.unchecked, self._like, self._options = unchecked, like, like.settings.options
+        self._passed_over = passed_over
         self._counts = Counter(row.result for row in rows)
         faults = Counter(fault for row in self.rows for fault in row.faults)
         self._recurring = [(*fault, count) for fault, count in faults.most_common() if count > 1]
@@ -120,7 +122,8 @@ class Summary:
             totals=self._totals(),
             recurring=self._recurring_lines(),
             rows=self.rows,
-            unchecked=self.unchecked,
+            unchecked=[f'{each}: the run ended before its turn' for each in self.unchecked]
+            + [f'{each}: no quaternion was found in it' for each in self._passed_over],
             facts=[('options', self._options.describe())],
             flags=flags,
             is_partial=bool(like.topics) or like.start is not None or like.end is not None,

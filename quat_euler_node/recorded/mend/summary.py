@@ -85,7 +85,7 @@ def _notes(mended: Mended, report: SeriesReport) -> Iterator[str]:
         inside = ', not an Imu inside another type' * bool(report.ticks and report.ticks.is_imu)
         yield f'fix cannot mend this series. It rewrites only sensor_msgs/Imu topics{inside}.'
     if report.diagnosis.fix:
-        yield f'Proved for the copy: {as_flags(report.diagnosis.fix)}'
+        yield f'The copy still needs: {as_flags(report.diagnosis.fix)}'
 
 
 def as_json(mended: Mended) -> str:

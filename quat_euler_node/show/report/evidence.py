@@ -24,6 +24,9 @@ def evidence_for(
 ) -> Evidence | None:
     """None if the recording holds nothing to draw."""
     suggested = finding.suggestion['options'] if finding.suggestion else {}
+    has_fix = bool(finding.fix or finding.robot_fix or suggested)
+    title = 'With the option, which is not proved' if suggested else 'After the fix'
+    first = None
     with np.errstate(all='ignore'):
         for name in views_for(finding):
             before, after = (
@@ -31,10 +34,12 @@ def evidence_for(
                 for changes in (None, {**finding.fix, **suggested})
             )
             if before and np.isfinite(before.own).sum() > 1:
-                has_fix = bool(finding.fix or finding.robot_fix or suggested)
-                title = 'With the option, which is not proved' if suggested else 'After the fix'
-                return _drawn(VIEWS[name], finding, before, after if has_fix else None, title)
-    return None
+                drawn = _drawn(VIEWS[name], finding, before, after if has_fix else None, title)
+                apart = np.nan_to_num(drawn.panels[0].own - drawn.panels[0].other)
+                if np.abs(apart).max(initial=0) >= VIEWS[name].least:
+                    return drawn
+                first = first or drawn
+    return first
 
 
 def _sides(
@@ -71,9 +76,9 @@ def _sides(
     signals = calibration.signals.under(options.overlaid(changes or {}))
     if picture := next((each for each in calibration.pictures if each.name == name), None):
         return picture.sides(signals, robot_fix)
-    if constraint := next((each for each in calibration.constraints if each.name == name), None):
-        residual = constraint.residual(signals, robot_fix)
-        return residual and residual.sides
+    constraint = next((each for each in calibration.constraints if each.name == name), None)
+    if residual := constraint and constraint.residual(signals, robot_fix):
+        return residual.sides
     return OF_SIGNALS[name](signals, robot_fix) if name in OF_SIGNALS else None
 
 
@@ -122,7 +127,7 @@ def _span(view: View, finding: Finding, sides: Sides) -> tuple[float, float]:
         changes = np.nan_to_num(np.abs(np.diff(sides.own, prepend=sides.own[:, :1]))).max(axis=0)
         sizes = [changes[max(row - 1, 0) : row + 3].max() for row in rows.tolist()]
         row = int(rows[np.argmax(sizes)])
-        return clock[row] - _AROUND_S, clock[min(row + 1, len(clock) - 1)] + _AROUND_S
+        return clock[max(row - 1, 0)] - _AROUND_S, clock[min(row + 1, len(clock) - 1)] + _AROUND_S
     if clock[-1] - clock[0] <= view.span_s:
         return clock[0], clock[-1]
     if finding.at_s:

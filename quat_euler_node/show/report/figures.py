@@ -78,14 +78,22 @@ def plots_of_evidence(evidence: Evidence, target: str) -> list[Any]:
     both = [np.r_[each.own, each.other] for each in evidence.panels]
     whole = _limits(np.concatenate(both))
     apart = _limits(np.concatenate([[0], *(each.own - each.other for each in evidence.panels)]))
+    # A difference from a constant would only repeat the signal.
+    has_difference = any(_spread(each.other) > 1e-6 * np.ptp(whole) for each in evidence.panels)
     items = []
     for number, panel in enumerate(evidence.panels):
         # A wrong unit would flatten the signals after its fix.
         own = _limits(both[number])
-        is_flattened = np.ptp(own) < np.ptp(whole) / 8 and np.ptp(_limits(panel.other)) > np.ptp(own) / 2
-        plots = _panel(evidence, panel, own if is_flattened else whole, apart, f'{target}-{number}')
+        is_flattened = np.ptp(own) < np.ptp(whole) / 8 and _spread(panel.other) > np.ptp(own) / 2
+        limits = own if is_flattened else whole
+        plots = _panel(evidence, panel, limits, apart if has_difference else None, f'{target}-{number}')
         items.append(json_item(column(plots, sizing_mode='stretch_width'), f'{target}-{number}'))
     return items
+
+
+def _spread(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.ptp(known)) if len(known) else 0.0
 
 
 def _limits(values: np.ndarray) -> tuple[float, float]:
@@ -101,12 +109,10 @@ def _panel(evidence: Evidence, panel: Panel, limits: Any, apart: Any, name: str)
         {'x': panel.seconds, **{key: each.astype('f4') for key, each in columns.items()}}, name=name
     )
     time = Range1d(panel.seconds[0], max(panel.seconds[-1], panel.seconds[0] + 1e-3))
-    # A difference from a constant would only repeat the signal.
-    has_difference = np.ptp(np.nan_to_num(panel.other[np.isfinite(panel.other)]).tolist() or [0]) > 0
     plots = [_still_plot(time, limits, 130, evidence.unit)]
     plots[0].line('x', 'other', source=data, color=OTHER_COLOUR, line_width=4)
     plots[0].line('x', 'own', source=data, color=OWN_COLOUR, line_width=1.5)
-    if has_difference:
+    if apart:
         plots[0].xaxis.major_label_text_font_size = '0px'
         plots.append(_still_plot(time, apart, 60, 'difference'))
         plots[1].line('x', 'apart', source=data, color='#333333')

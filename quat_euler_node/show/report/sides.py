@@ -29,20 +29,34 @@ class Recorded(NamedTuple):
     dropped: Floats  # the first and last time of each run of bad messages
 
 
-def summed_turns(motion: Motion, poses: Floats, rates: Floats | None) -> Sides:
+def summed_turns(motion: Motion, poses: Floats, rates: Floats) -> Sides:
     """About each of the sensor's axes, by its orientation and by its gyro. A step counts as a turn."""
     pauses = np.diff(motion.clock)
     known = motion.linked[1:] | (pauses < _LONGEST_PAUSE_S)
     own = body_turns(poses[:, :-1], poses[:, 1:])
     seconds = np.where(motion.linked[1:], motion.seconds[1:], pauses)
-    by_gyro = own * np.nan if rates is None else rates[:, 1:] * seconds
+    by_gyro = rates[:, 1:] * seconds
     first, second = (np.degrees(each * known).cumsum(axis=1) for each in (own, by_gyro))
     return Sides(motion.clock[1:], first, second, 'deg')
 
 
 def _turned(signals: Signals, robot_fix: RobotFix) -> Sides | None:
-    rates = signals.gyro_rates if signals.sensor.gyro else None
-    return summed_turns(signals.motion, signals.view.end, rates) if signals.sensor.has_orientation else None
+    return summed_turns(signals.motion, signals.view.end, signals.gyro_rates) if signals.sensor.gyro else None
+
+
+def _rest(signals: Signals, robot_fix: RobotFix) -> Sides | None:
+    """For a standstill that is too short for a residual."""
+    if signals.motion.angular is None:
+        return None
+    rates = np.where(signals.sensor.rest.ticks, np.degrees(signals.gyro_rates), np.nan)
+    return Sides(signals.motion.clock, rates, 0 * rates, 'deg/s')
+
+
+def _up(signals: Signals, robot_fix: RobotFix) -> Sides | None:
+    if not signals.sensor.gravity:
+        return None
+    own = rotate(conjugate(signals.view.middle), signals.up)
+    return Sides(signals.motion.clock, own, directions(signals.view.force), '')
 
 
 def _carried(signals: Signals, robot_fix: RobotFix) -> Sides | None:
@@ -150,6 +164,8 @@ def _dropped(recorded: Recorded, is_fixed: bool) -> Sides | None:
 
 OF_SIGNALS: dict[str, Callable[[Signals, RobotFix], Sides | None]] = {
     'turned': _turned,
+    'rest': _rest,
+    'up': _up,
     'carried': _carried,
     'vertical': _vertical,
     'tilt': _tilt,
@@ -163,7 +179,7 @@ OF_RECORDED: dict[str, Callable[[Recorded, bool], Sides | None]] = {
     'stamps': _of_ticks(_ahead, 's', 0.0),
     'silence': _of_ticks(_pauses(CLOCK), 's'),
     'bursts': _of_ticks(_pauses(STAMP), 's'),
-    'angles': _angles,
+    **dict.fromkeys(('spikes', 'step', 'angles'), _angles),
     'dropped': _dropped,
 }
 

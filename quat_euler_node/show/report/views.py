@@ -7,6 +7,7 @@ from ...common.findings import Finding
 
 _XYZ = ('about x', 'about y', 'about z')
 _ALONG = ('along x', 'along y', 'along z')
+_ANGLES = ('of heading', 'of attitude', 'of bank')
 
 
 class View(NamedTuple):
@@ -18,6 +19,7 @@ class View(NamedTuple):
     smooth_s: float = 0.0
     span_s: float = 120.0
     from_zero: bool = False  # only the change within the span counts
+    least: float = 0.0  # a smaller difference shows nothing
 
 
 _ALIKE = 'Two sources on one body turn alike.'
@@ -27,7 +29,7 @@ _NORTH = 'A vehicle goes where its orientation and its velocity say.'
 _WILD = 'One wild sample stands far out. Each point is a mean over about 0.05 s.'
 VIEWS = {
     # The constraints
-    'gyro': View('rate of turn', 'its orientation', 'its gyro', _TURNS, _XYZ, 0.25, 60),
+    'gyro': View('rate of turn', 'its orientation', 'its gyro', _TURNS, _XYZ, 0.25, 60, least=3),
     'rest': View('rate of turn at rest', 'its gyro', 'zero', 'A gyro at rest reads zero.', _XYZ, 0.25),
     'gravity': View(
         'acceleration in the world', 'measured', 'gravity', 'Over seconds, only gravity is left.', _ALONG, 2
@@ -61,7 +63,15 @@ VIEWS = {
         'angle turned', 'by {against}', 'by its gyro', 'A compass turns as its gyro says.', from_zero=True
     ),
     # From `sides`
-    'turned': View('angle turned', 'its orientation', 'its gyro', _TURNS, _XYZ, from_zero=True),
+    'turned': View('angle turned', 'its orientation', 'its gyro', _TURNS, _XYZ, from_zero=True, least=3),
+    'up': View(
+        'unit vector of up in the sensor',
+        'its orientation',
+        'its accelerometer',
+        'An orientation has up where the accelerometer feels it.',
+        _ALONG,
+        1,
+    ),
     'carried': View(
         'turning of gravity',
         'its accelerometer',
@@ -89,7 +99,7 @@ VIEWS = {
     'angular': View('rate of turn', 'as sent', 'without wild samples', _WILD, _XYZ),
     'linear': View('linear part', 'as sent', 'without wild samples', _WILD, _ALONG),
     'position': View('step of position', 'its pose', '', 'A pose in odom moves in small steps.'),
-    'norm': View('norm of the quaternion', 'as sent', 'one', 'A rotation has a norm of 1.'),
+    'norm': View('norm of the quaternion', 'as sent', 'one', 'A rotation has a norm of 1.', least=0.005),
     'stamps': View(
         "stamps' lead over the recorder's clock",
         'its stamps',
@@ -112,24 +122,20 @@ VIEWS = {
         'Even stamps give a flat line here, near 0.05 s.',
         span_s=10,
     ),
-    'angles': View(
-        'angle',
-        'this source',
-        '',
-        'No real motion goes out and back so fast.',
-        ('of heading', 'of attitude', 'of bank'),
-    ),
+    'spikes': View('angle', 'this source', '', 'No real motion goes out and back so fast.', _ANGLES),
+    'step': View('angle', 'this source', '', 'No real motion turns so far between two samples.', _ANGLES),
+    'angles': View('angle', 'this source', '', 'These are the angles that it gives.', _ANGLES),
     'dropped': View('bad messages', 'dropped (1) or good (0)', '', 'These give no angles.', span_s=1e9),
 }
-# The first that can be drawn is shown. A fix's own constraint stands in for the empty name.
+# The first that shows a difference is drawn. A fix's own constraint stands in for the empty name.
 _OF_CODE = {
     'component_order': ('', 'gyro', 'gravity'),
     'invert': ('', 'gyro', 'gravity'),
     'input_frame': ('gravity', '', 'vertical'),
     'not_a_quaternion': ('norm',),
-    'norm_off': ('norm',),
-    'identity': ('turned',),
-    'frozen': ('turned',),
+    'norm_off': ('norm', 'angles'),
+    'identity': ('turned', 'up', 'angles'),
+    'frozen': ('turned', 'angles'),
     'gyro_units': ('gyro', '', 'turning', 'carried'),
     'gyro_axes': ('gyro', 'carried'),
     'gyro_bias': ('rest', 'compass'),
@@ -142,9 +148,9 @@ _OF_CODE = {
     'no_gravity': ('gravity',),
     'mount': ('', 'tilt'),
     'tf_disagrees': ('', 'tilt'),
-    'spikes': ('angles',),
-    'two_publishers': ('angles',),
-    'step': ('turned',),
+    'spikes': ('spikes',),
+    'two_publishers': ('spikes',),
+    'step': ('turned', 'step'),
     'lag': ('delay',),
     'gap': ('silence',),
     'stamp_bursts': ('bursts',),
@@ -165,7 +171,7 @@ _OF_CAUSE = {
     **dict.fromkeys(('wild_force', 'wild_speed', 'all_zeros'), ('linear', 'norm')),
     **dict.fromkeys(('twist_speed', 'twist_in_world', 'twist_in_mirrored'), ('velocity',)),
     **dict.fromkeys(('veer', 'scale_or_veer'), ('heading',)),
-    'twist_zero': ('twist', 'velocity'),
+    'placeholder_tilt': ('up',),
     'position_jumps': ('position',),
     'speed_scale': ('speed',),
     'tilts_mirrored': ('tilts',),

@@ -8,9 +8,10 @@ pytest.importorskip('bokeh', reason='the report extra is not installed')
 
 from scipy.spatial.transform import Rotation
 
-from support import bags, imus
+from support import bags, drives, imus
 from support.browser import as_phone, chromium, find, show, troubles, until, webdriver
 
+SMALL = {'seconds': 45, 'imu_hz': 50, 'odom_hz': 20}
 HOSTILE = '/</script><img src=x onerror=document.title=1>$$x$$'
 
 
@@ -71,7 +72,7 @@ def test_the_hovered_values_are_the_csvs(opened, bag, tmp_path):
 
 def test_a_finding_has_its_fix_and_leads_to_its_moment(opened, bag):
     page = opened('check', bag, '--input-frame', 'enu')
-    assert [code.text for code in find(page, '.notes code')] == ['--drop-spikes', 'drop_spikes:=true']
+    assert 'drop_spikes' in find(page, '.plan')[0].text
     find(page, '[data-copy]')[0].click()
     until(page, lambda: find(page, '[data-copy]')[0].text == 'Copied')
     find(page, '[data-moment]')[0].click()  # the second is the gap's
@@ -100,14 +101,81 @@ def test_the_keyboard_zooms_steps_and_switches(opened, bag):
     assert (values(page), model(page, 'track 0 0', 'model.data.x')) == ([], [])
 
 
-def test_no_value_is_shown_in_a_gap_and_a_phone_needs_no_sideways_scrolling(opened, bag, browser):
-    as_phone(browser)
+def test_no_value_is_shown_in_a_gap(opened, bag):
+    page = opened('check', bag)
+    page.execute_script("onPlotEvent({event_name: 'tap', x: 15})")
+    assert values(page) == []
+
+
+@pytest.mark.parametrize(('width', 'height'), [(360, 740), (740, 360), (844, 390)])
+def test_nothing_is_cut_off_on_a_phone(opened, browser, tmp_path, width, height):
+    path = drives.write(drives.generate('tf-lacks-yaw@1', **SMALL), tmp_path / 'drive.mcap')
+    as_phone(browser, width, height)
     try:
-        page = opened('check', bag)
-        page.execute_script("onPlotEvent({event_name: 'tap', x: 15})")
-        assert (values(page), page.execute_script('return document.documentElement.scrollWidth')) == ([], 390)
+        page = opened('check', path)
+        assert page.execute_script('return document.documentElement.scrollWidth') == width
+        find(page, '#cursor')[0].send_keys(webdriver.Keys.RIGHT)
+        cut = page.execute_script(
+            """const box = document.querySelector('.readout'), edge = box.getBoundingClientRect().right + 1;
+            const cells = [...box.querySelectorAll('td, th')].filter((each) => each.getBoundingClientRect().right > edge);
+            return [cells.length, box.scrollWidth - box.clientWidth]"""
+        )
+        assert (cut, len(values(page))) == ([0, 0], 4)
     finally:
         browser.execute_cdp_cmd('Emulation.clearDeviceMetricsOverride', {})
+
+
+def test_the_mouse_zooms_on_the_moment_shown_and_back_returns_to_its_finding(opened, bag):
+    page = opened('check', bag, '--input-frame', 'enu')
+    (button := find(page, '[data-moment]')[0]).click()
+    mouse = webdriver.ActionChains(page).move_to_element_with_offset(find(page, '#plots')[0], 200, -100)
+    mouse.click(find(page, '[data-zoom]')[0]).perform()
+    assert span(page) == pytest.approx([6.8, 9.2])
+    page.back()
+    until(page, lambda: page.switch_to.active_element == button)
+    assert 0 <= page.execute_script('return arguments[0].getBoundingClientRect().top', button) < 900
+
+
+def test_a_click_pins_the_cursor(opened, bag):
+    page = opened('bag', bag, '--input-frame', 'enu')
+    [plots] = find(page, '#plots')
+    page.execute_script('arguments[0].scrollIntoView()', plots)
+    webdriver.ActionChains(page).move_to_element_with_offset(plots, -200, 0).click().perform()
+    until(page, find(page, '#unpin')[0].is_displayed)
+    pinned = values(page)
+    page.execute_script("onPlotEvent({event_name: 'mousemove', x: 19})")
+    assert values(page) == pinned
+    find(page, '#unpin')[0].click()
+    page.execute_script("onPlotEvent({event_name: 'mousemove', x: 19})")
+    assert values(page)[0] == 19
+
+
+def test_the_axis_of_heading_reads_as_the_table_does(opened, tmp_path):
+    path = bags.write_mcap(tmp_path / 'south.mcap', bags.entries(bags.turning(np.linspace(170, 200, 50))))
+    page = opened('bag', path)
+    page.execute_script("onPlotEvent({event_name: 'tap', x: 1})")
+    drawn = model(page, 'track 0 0', 'model.data.y')
+    label = model(page, 'plot 0', f'model.left[0].formatter.doFormat([{drawn[-1]}], {{}})[0]')
+    assert (np.ptp(drawn), float(label), values(page)[1]) == pytest.approx((30, -160, -160), abs=0.01)
+
+
+def test_it_opens_with_the_terminals_verdict_and_plan_and_draws_the_evidence(opened, cli, tmp_path):
+    path = drives.write(drives.generate('imu-late@1', **SMALL), tmp_path / 'drive.mcap')
+    said, page = ' '.join(cli('check', path).out.split()), opened('check', path)
+    shown = [each.text for each in find(page, '.verdict, .plan p:not(.copy), .plan code')]
+    assert ' '.join(shown) == said[said.index(shown[0]) :].replace('To do 1. ', '').replace(' - ', ' ')
+    script = 'return Bokeh.documents.map((each) => each.get_model_by_name(arguments[0])).find(Boolean).data'
+    before, after = (
+        page.execute_script(f'return Array.from(({script[7:]}).apart)', f'evidence-0-{each}')
+        for each in (0, 1)
+    )
+    assert np.std(after) < np.std(before) / 3
+
+
+def test_a_failing_source_without_an_orientation_is_among_the_checks(opened, tmp_path):
+    path = drives.write(drives.generate('raw-gyro-bias@1', **SMALL), tmp_path / 'drive.mcap')
+    checks = {each.text.split()[0]: each.text for each in find(opened('check', path), 'details')}
+    assert 'FAIL' in checks[drives.IMU]
 
 
 def test_a_million_samples_stay_small_and_keep_their_events(opened, tmp_path, rng):
@@ -144,9 +212,29 @@ def test_a_comparison_shows_both_sources_and_its_error(opened, tmp_path):
     assert (len(values(page)), model(page, 'plot 3', 'model.visible'), find(page, 'img')) == (4, True, [])
 
 
+def test_a_comparison_keeps_its_warnings_and_flags_and_plots_the_total_error(opened, cli, tmp_path):
+    rows = bags.imu_entries(imus.imu(imus.by_hand))
+    whole, cut = (bags.write_ros2(tmp_path / name, rows, 'SQLITE3') for name in ('whole', 'cut'))
+    [file] = cut.glob('*.db3')
+    file.write_bytes(file.read_bytes()[:-5])
+    said, page = cli('compare', whole, cut, '--start', '2'), opened('compare', whole, cut, '--start', '2')
+    [warning] = [each.text.partition(' ')[2] for each in find(page, '.remark.warning')]
+    assert warning in ' '.join((said.out + said.err).split())
+    assert '--start 2' in find(page, 'main')[0].text
+    assert (find(page, '#curves span')[0].text, find(page, '#marks')[0].text) == ('total', '')
+
+
 def test_a_recording_without_angles_still_gets_its_findings(opened, tmp_path):
     bag = bags.write_mcap(tmp_path / 'bag.mcap', bags.entries(np.zeros((5, 4))))
     assert 'all zeros' in find(opened('check', bag), '.notes')[0].text
+
+
+def test_the_index_names_what_it_left_unchecked_and_what_was_selected(opened, bag, tmp_path):
+    (tmp_path / 'other.mcap').write_bytes(bag.read_bytes())
+    (tmp_path / 'log.csv').write_text('time,volts\n0,12\n0.1,12\n')
+    text = find(opened('check', tmp_path, '--end', '5'), 'main')[0].text
+    assert ('--end 5' in text, 'Only the part' in text) == (True, True)
+    assert 'log.csv' in text.partition('Not checked')[2]
 
 
 def test_the_index_of_many_lists_each(opened, bag, tmp_path):
