@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -50,7 +51,11 @@ def test_each_command_line_runs(run, line):
 @pytest.mark.parametrize(
     ('line', 'shown'), re.findall(r'^```\n\$ quat_euler ([^\n]*)\n(.*?)```', TEXT, re.M | re.S)
 )
-def test_the_output_shown_is_real(run, line, shown):
+def test_the_output_shown_is_real(run, examples, tmp_path, monkeypatch, line, shown):
+    # A plan names only files that do not exist yet, so this needs a folder without other tests' outputs.
+    for path in filter(Path.exists, map(examples.joinpath, shlex.split(line.partition(' -o ')[0]))):
+        (tmp_path / path.name).symlink_to(path)
+    monkeypatch.chdir(tmp_path)
     assert run(line).out == shown
 
 

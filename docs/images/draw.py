@@ -60,13 +60,11 @@ def draw_recordings() -> None:
     with TemporaryDirectory() as folder:
         examples.write_examples(Path(folder))
         page = Path(folder, 'report.html')
-        flags = ['--input-frame', 'enu', '-o', page]
-        subprocess.run(
-            [sys.executable, '-m', 'quat_euler_node', 'bag', Path(folder, 'drive'), *flags], check=True
-        )
-        with tools.chromium(1250, 1320) as browser:
+        Path(folder, 'robot.yaml').unlink()
+        command = [sys.executable, '-m', 'quat_euler_node', 'check', 'drive.mcap', '-o', page]
+        subprocess.run(command, check=False, cwd=folder)  # it exits 3 for the faults
+        with tools.chromium(1250, 1250) as browser:
             tools.show(browser, page)
-            browser.execute_script("onPlotEvent({event_name: 'tap', x: 13.1})")
             browser.execute_async_script('requestAnimationFrame(() => requestAnimationFrame(arguments[0]))')
             browser.save_screenshot(HERE / 'report.png')
 

@@ -23,9 +23,7 @@ FAILED = 3
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add('paths', nargs='*', type=Path, metavar='PATH', help=f'{recordings.PATH_HELP} Or a folder to search.')
-    add(
-        '--live', nargs='?', const='', metavar='TOPIC', help='Check a live IMU, guided through three motions.'
-    )
+    add('--live', nargs='?', const='', metavar='TOPIC', help='Check a live IMU. It tells you how to move it.')
     add('--save-params', type=Path, metavar='FILE', help='Write a parameter file with the proved fixes.')
     add = parser.add_argument_group('many recordings').add_argument
     add('--jobs', type=int, metavar='N', help='How many to check at once. Default: one for each core.')

@@ -60,7 +60,8 @@ def instead_of_options(finding: Finding, diagnosis: Diagnosis, *, is_alone: bool
 
 def _wheels(fix: Mapping[str, Any]) -> Iterator[str]:
     if factor := fix.get('wheel_separation_factor'):
-        yield f'Multiply the wheel separation by {factor:g} (in diff_drive_controller, its multiplier).'
+        yield f'Multiply the wheel separation by {factor:g}.'
+        yield 'In diff_drive_controller that is wheel_separation_multiplier.'
     if veer := fix.get('wheel_veer_deg_per_m'):
         yield (
             f"{'In the same change, m' if factor else 'M'}ultiply the left wheel's radius by 1 + k and the "

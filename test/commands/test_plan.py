@@ -85,7 +85,8 @@ def follow(cli, path, name, before, lines):
     }
     healthy = {drives.IMU, drives.ODOM} - {fault.topic for fault, _ in faults}
     commands = [in_a_shell(each) for each in lines if each.startswith(('quat_euler', 'ros2 launch'))]
-    assert before and any('--save-params' in each for each in commands) == (name not in BY_HAND)
+    assert before
+    assert any('--save-params' in each for each in commands) == (name not in BY_HAND)
     for program, verb, *words in commands:
         if program == 'ros2':  # the node and `check` read one file alike
             file = words[-1].removeprefix('params_file:=')
@@ -185,6 +186,19 @@ def test_wheels_and_the_filter_that_follows_them_share_a_step(cli, drive):
     )
     assert len(failures(cli, path)) == 2
     assert ' '.join(cli('check', path).out.split()).count('Multiply the wheel separation') == 1
+
+
+def test_recordings_of_one_name_write_different_files(cli, drive, tmp_path):
+    for day in ('monday', 'tuesday'):
+        (tmp_path / day).mkdir()
+        drive('gyro-scale', f'{day}/run.mcap')
+    written = [each.split()[-1] for each in offered(cli, 'index', '.') if each.startswith('quat_euler')]
+    assert len(set(written)) == len(written) == 6
+
+
+def test_no_copy_is_offered_where_fix_could_mend_nothing(cli, drive):
+    lines = offered(cli, 'terminal', drive('odometry-late+dropout'), '--base-frame', 'base_link')
+    assert [each.split()[1] for each in lines] == ['check', 'launch']
 
 
 def test_the_command_of_a_row_gives_that_row(cli, drive, tmp_path):

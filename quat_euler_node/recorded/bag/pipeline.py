@@ -32,6 +32,7 @@ class Request:
     hints: Hints = field(default_factory=Hints)
     takes_frame_from_data: bool = False  # for the checks: the user has named none, so z up is no fault
     saves_to: Path | None = None  # the parameter file that is being written, for the plan to name
+    stem: str = ''  # of the files that its plan has the user write, where several recordings have a plan each
 
     def __post_init__(self) -> None:
         for name, seconds in (('start', self.start), ('end', self.end)):

@@ -79,18 +79,26 @@ def verdict_of(analysis: Analysis) -> str:
     return f'{f"{failed} of {len(judged):,} series" if failed else "Nothing"} failed. {coverage(judged)}'
 
 
-def steps_for(analysis: Analysis, stem: str = '', *, offers_copy: bool = True) -> list[Step]:
-    """`stem` names the files that it has the user write, where several recordings have a plan each."""
+def steps_for(analysis: Analysis, *, offers_copy: bool = True) -> list[Step]:
     if not analysis.fails:
         return []
-    request, file = analysis.request, str(analysis.request.saves_to or unused_name(stem or 'robot', '.yaml'))
+    request, stem = analysis.request, analysis.request.stem
+    file = str(request.saves_to or unused_name(stem or 'robot', '.yaml'))
     whole = replace(request, start=None, end=None)
     copy = unused_name(f'{stem}-mended' if stem else 'mended', _suffix(request.path))
     lasting = list(_by_file(analysis, file))
-    once = [Part('To mend a copy of it:', [command('fix', whole, output=copy)])] * offers_copy
-    if not any(each.type == IMU.type and each.diagnosis.fails for each in analysis.reports):
-        once = []
-    elif lasting and offers_copy:
+    # `fix` rewrites nothing but Imu topics.
+    of_imus = [
+        found
+        for each in analysis.reports
+        if offers_copy and each.type == IMU.type
+        for found in each.diagnosis.findings
+        if found.aspect
+    ]
+    once = [Part('To mend a copy of it:', [command('fix', whole, output=copy)])] * any(
+        each.fix for each in of_imus
+    )
+    if lasting and any(map(is_ours, of_imus)):
         line = command('fix', _with_file(whole, file), output=copy)
         lasting.append(Part('To mend a copy of this recording too:', [line]))
     flags = list(_by_flags(analysis, stem))

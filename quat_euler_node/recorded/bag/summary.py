@@ -21,6 +21,7 @@ from ...show.wording import (
 from ...tf.roles import Role
 from . import plan
 from .analysis import Analysis
+from .pipeline import Request
 from .report import SeriesReport, worth_showing
 
 _WIDTH = 100
@@ -87,8 +88,8 @@ def heading_of(report: SeriesReport) -> str:
     return printable(f'{report.name}  {", ".join(facts)}')
 
 
-def options_line(analysis: Analysis) -> str:
-    text, request = analysis.request.settings.options.describe(), analysis.request
+def options_line(request: Request) -> str:
+    text = request.settings.options.describe()
     return (
         text.replace('input_frame native', 'input_frame as the data show')
         if request.takes_frame_from_data
@@ -97,7 +98,7 @@ def options_line(analysis: Analysis) -> str:
 
 
 def _title(analysis: Analysis) -> list[str]:
-    title = [printable(str(analysis.request.path)), printable(options_line(analysis))]
+    title = [printable(str(analysis.request.path)), printable(options_line(analysis.request))]
     return title + [line for note in analysis.notes[:_MOST_ROWS] for line in wrapped('read  ', note, _WIDTH)]
 
 

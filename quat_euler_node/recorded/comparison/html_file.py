@@ -70,7 +70,7 @@ def write_comparison(path: Path, result: Comparison, sides: tuple[Side, Side], s
         figures.usual_ends(options),
         summary.flags,
         [('Warning', each) for each in summary.warnings]
-        + [('Note', each.note) for each in sides if each.note],
+        + [('Note', f'{each.name}: {each.note}') for each in sides if each.note],
     )
     write_report(path, page)
 

@@ -1,14 +1,12 @@
 """The work on one recording, wherever it runs, and the row that comes back."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from ...common.errors import BagError, CommandError, NoOrientations
 from ...common.findings import Level
 from ...show.plan import Step
 from ...show.wording import measured_rows
-from ...source.files import METADATA
 from ...source.problems import OtherRecordings
 from ..bag import Request, analyse, steps_for
 
@@ -28,6 +26,7 @@ class Row:
     numbers: dict[str, str] = field(default_factory=dict)  # what was measured of each series, in words
     steps: list[Step] = field(default_factory=list)
     failures: list[tuple[str, str]] = field(default_factory=list)  # the series, and what was seen
+    stem: str = ''  # of the files that its commands write
 
 
 def check_one(request: Request) -> Row:
@@ -66,13 +65,8 @@ def check_one(request: Request) -> Row:
         each.name: '; '.join(f'{row.label}: {row.text}' for row in measured_rows(each.diagnosis))
         for each in sources
     }
-    steps = steps_for(analysis, stem_of(request.path))
+    steps = steps_for(analysis)
     failures = [(name, finding.what or finding.text) for finding, name in found]
     return Row(
         path, FAIL if faults else PASS, why, series, warnings, faults, errors, numbers, steps, failures
     )
-
-
-def stem_of(path: Path) -> str:
-    """For the files that its commands write."""
-    return (path.parent if path.name == METADATA else path).absolute().stem

@@ -11,8 +11,8 @@ from ...common.cells import text_cell
 from ...common.drafts import Drafts, blaming
 from ...common.errors import CommandError, needing_extra
 from ...common.text import STDOUT, as_flags, as_parameters, counted, printable
-from ..bag import Request, command, reading_flags, unused_name
-from .row import EMPTY, FAIL, PASS, RESULTS, UNREADABLE, Row, stem_of
+from ..bag import Request, command, reading_flags, summary, unused_name
+from .row import EMPTY, FAIL, PASS, RESULTS, UNREADABLE, Row
 
 SUFFIXES = ('.csv', '.html')
 _MOST_RECURRING, _LONGEST_WHY, _PATH_COLUMN = 20, 160, 50
@@ -124,12 +124,12 @@ class Summary:
             rows=self.rows,
             unchecked=[f'{each}: the run ended before its turn' for each in self.unchecked]
             + [f'{each}: no quaternion was found in it' for each in self._passed_over],
-            facts=[('options', self._options.describe())],
+            facts=[('options', summary.options_line(like))],
             flags=flags,
             is_partial=bool(like.topics) or like.start is not None or like.end is not None,
             everything=everything,
-            command_for=lambda path: command(
-                'check', replace(like, path=Path(path)), output=unused_name(stem_of(Path(path)), '.html')
+            command_for=lambda row: command(
+                'check', replace(like, path=Path(row.path)), output=unused_name(row.stem, '.html')
             ),
         )
 

@@ -6,11 +6,14 @@ import numpy as np
 from bokeh.embed import json_item
 from bokeh.layouts import column
 from bokeh.models import (
+    AdaptiveTicker,
     BoxZoomTool,
     ColumnDataSource,
+    CompositeTicker,
     CustomJS,
     CustomJSTickFormatter,
     Range1d,
+    SingleIntervalTicker,
     Span,
     WheelZoomTool,
 )
@@ -41,13 +44,15 @@ def plots_of(page: Page) -> Any:
     time = Range1d(0, 1, name='time')
     labels = [*ANGLE_NAMES, *[page.overlay_axis] * bool(page.overlays)]
     plots = [_plot(number, label, time) for number, label in enumerate(labels)]
-    plots[2].xaxis.axis_label = page.time_label
+    plots[2].xaxis.axis_label = page.time_label.replace(', ', ',\n')  # to fit a phone
     for number, plot in enumerate(plots[:3]):
         gaps = _source(f'gaps {number}', 'left', 'right')
         plot.vstrip('left', 'right', source=gaps, fill_color='#888888', fill_alpha=0.2, line_color='#bbbbbb')
         if page.lowest is not None and page.lowest[number] != (usual := page.usual_lowest[number]):
             # The curve is cut where it breaks least, but its axis reads as the table and the CSV do.
             plot.yaxis.formatter = CustomJSTickFormatter(code=_IN_RANGE, args={'lowest': usual})
+            dividing_360 = [SingleIntervalTicker(interval=each) for each in (30, 45, 90)]
+            plot.yaxis.ticker = CompositeTicker(tickers=[AdaptiveTicker(max_interval=20), *dividing_360])
         # Each is thinner than those beneath it, so that none is hidden. One that fails lies on top.
         order = sorted(range(len(page.tracks)), key=lambda each: page.tracks[each].fails)
         for track, width in zip(
@@ -109,7 +114,7 @@ def _panel(evidence: Evidence, panel: Panel, limits: Any, apart: Any, name: str)
         {'x': panel.seconds, **{key: each.astype('f4') for key, each in columns.items()}}, name=name
     )
     time = Range1d(panel.seconds[0], max(panel.seconds[-1], panel.seconds[0] + 1e-3))
-    plots = [_still_plot(time, limits, 130, evidence.unit)]
+    plots = [_still_plot(time, limits, 130, 'degrees' if evidence.unit == '°' else evidence.unit)]
     plots[0].line('x', 'other', source=data, color=OTHER_COLOUR, line_width=4)
     plots[0].line('x', 'own', source=data, color=OWN_COLOUR, line_width=1.5)
     if apart:

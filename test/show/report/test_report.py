@@ -117,7 +117,8 @@ def test_nothing_is_cut_off_on_a_phone(opened, browser, tmp_path, width, height)
         find(page, '#cursor')[0].send_keys(webdriver.Keys.RIGHT)
         cut = page.execute_script(
             """const box = document.querySelector('.readout'), edge = box.getBoundingClientRect().right + 1;
-            const cells = [...box.querySelectorAll('td, th')].filter((each) => each.getBoundingClientRect().right > edge);
+            const isCut = (cell) => cell.getBoundingClientRect().right > edge;
+            const cells = [...box.querySelectorAll('td, th')].filter(isCut);
             return [cells.length, box.scrollWidth - box.clientWidth]"""
         )
         assert (cut, len(values(page))) == ([0, 0], 4)

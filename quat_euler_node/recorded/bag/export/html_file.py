@@ -43,7 +43,7 @@ class HtmlWriter:
     def finish(self, analysis: Analysis) -> None:
         lines, shared = self._chart.lines(analysis.reports), analysis.request.settings.options
         options = [_drawn_with(line.report, analysis) for line in lines]
-        facts = [('recording', str(analysis.request.path)), ('options', options_line(analysis))]
+        facts = [('recording', str(analysis.request.path)), ('options', options_line(analysis.request))]
         facts += [
             ('options', f'{line.report.name}: {own.describe()}')
             for line, own in zip(lines, options, strict=True)
