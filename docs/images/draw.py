@@ -63,7 +63,7 @@ def draw_recordings() -> None:
         Path(folder, 'robot.yaml').unlink()
         command = [sys.executable, '-m', 'quat_euler_node', 'check', 'drive.mcap', '-o', page]
         subprocess.run(command, check=False, cwd=folder)  # it exits 3 for the faults
-        with tools.chromium(1250, 1250) as browser:
+        with tools.chromium(1250, 1140) as browser:
             tools.show(browser, page)
             browser.execute_async_script('requestAnimationFrame(() => requestAnimationFrame(arguments[0]))')
             browser.save_screenshot(HERE / 'report.png')

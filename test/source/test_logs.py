@@ -372,7 +372,7 @@ def test_checks_use_the_gyro_and_gravity_beside_it_in_their_units(tmp_path, cli)
     path = tmp_path / '1 log.csv'
     path.write_text(text_of(header, '{t},{w},{x},{y},{z},{d[0]},{ag[0]},{d[1]},{ag[1]},{d[2]},{ag[2]}'))
     result = cli('check', path, '--input-frame', 'enu', '--save-params', tmp_path / 'p.yaml')
-    assert (result.code, ' --component-order wxyz\n' in result.out) == (3, True)
+    assert (result.code, 'as wxyz (component_order)' in result.out) == (3, True)
     assert 'x, y, z, w from qx, qy, qz, qw; time from Time (s), in s' in result.out
     assert cli('check', path, '--params-file', tmp_path / 'p.yaml').code == 0
 

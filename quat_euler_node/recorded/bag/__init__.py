@@ -7,7 +7,7 @@ from .export import figures
 from .export.files import check_outputs
 from .parameters import save_fixes
 from .pipeline import Pipeline, Request, open_pipeline
-from .plan import command, reading_flags, steps_for, unused_name
+from .plan import command, options_line, reading_flags, steps_for, unused_name
 from .report import SeriesReport
 from .run import analyse
 from .selection import absolute
@@ -24,6 +24,7 @@ __all__ = [
     'command',
     'figures',
     'open_pipeline',
+    'options_line',
     'reading_flags',
     'save_fixes',
     'steps_for',

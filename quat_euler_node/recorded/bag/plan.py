@@ -41,6 +41,15 @@ def reading_flags(request: Request) -> str:
     return ' '.join(as_flags({name: value}) for name, value in pairs if value is not None)
 
 
+def options_line(request: Request) -> str:
+    text = request.settings.options.describe()
+    return (
+        text.replace('input_frame native', 'input_frame as the data show')
+        if request.takes_frame_from_data
+        else text
+    )
+
+
 def command(verb: str, request: Request, **more: Any) -> str:
     path = f'./{request.path}' if str(request.path).startswith('-') else str(request.path)
     flags = as_flags(more).replace('--output', '-o', 1)

@@ -21,7 +21,6 @@ from ...show.wording import (
 from ...tf.roles import Role
 from . import plan
 from .analysis import Analysis
-from .pipeline import Request
 from .report import SeriesReport, worth_showing
 
 _WIDTH = 100
@@ -88,17 +87,8 @@ def heading_of(report: SeriesReport) -> str:
     return printable(f'{report.name}  {", ".join(facts)}')
 
 
-def options_line(request: Request) -> str:
-    text = request.settings.options.describe()
-    return (
-        text.replace('input_frame native', 'input_frame as the data show')
-        if request.takes_frame_from_data
-        else text
-    )
-
-
 def _title(analysis: Analysis) -> list[str]:
-    title = [printable(str(analysis.request.path)), printable(options_line(analysis.request))]
+    title = [printable(str(analysis.request.path)), printable(plan.options_line(analysis.request))]
     return title + [line for note in analysis.notes[:_MOST_ROWS] for line in wrapped('read  ', note, _WIDTH)]
 
 

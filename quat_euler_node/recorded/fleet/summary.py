@@ -11,7 +11,7 @@ from ...common.cells import text_cell
 from ...common.drafts import Drafts, blaming
 from ...common.errors import CommandError, needing_extra
 from ...common.text import STDOUT, as_flags, as_parameters, counted, printable
-from ..bag import Request, command, reading_flags, summary, unused_name
+from ..bag import Request, command, options_line, reading_flags, unused_name
 from .row import EMPTY, FAIL, PASS, RESULTS, UNREADABLE, Row
 
 SUFFIXES = ('.csv', '.html')
@@ -124,7 +124,7 @@ class Summary:
             rows=self.rows,
             unchecked=[f'{each}: the run ended before its turn' for each in self.unchecked]
             + [f'{each}: no quaternion was found in it' for each in self._passed_over],
-            facts=[('options', summary.options_line(like))],
+            facts=[('options', options_line(like))],
             flags=flags,
             is_partial=bool(like.topics) or like.start is not None or like.end is not None,
             everything=everything,

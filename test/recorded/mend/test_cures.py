@@ -157,7 +157,7 @@ def test_a_file_that_mends_is_all_that_is_applied(cli, tmp_path):
     file.write_text('/**: {ros__parameters: {input_frame: enu, gyro_stddev: 0.1}}')
     result = cli('fix', bag, '-o', copy := tmp_path / 'copy', '--params-file', file)
     assert (result.code, imu_in(copy).gyro.tolist()) == (3, np.degrees(imu.gyro).tolist())
-    assert 'Proved for the copy: --gyro-scale 57.' in result.out
+    assert 'The copy still needs: --gyro-scale 57.' in result.out
 
 
 def test_a_flag_for_the_imu_is_no_fault_of_the_odometry(cli, tmp_path):

@@ -23,9 +23,9 @@ from ....show.wording import is_frame_note, rows_of
 from ....source.recording import Recording
 from ..analysis import Analysis
 from ..conversion import Rows
-from ..plan import reading_flags, steps_for, verdict_of
+from ..plan import options_line, reading_flags, steps_for, verdict_of
 from ..report import SeriesReport
-from ..summary import checked_series, grouped_findings, heading_of, options_line
+from ..summary import checked_series, grouped_findings, heading_of
 from .chart import Chart, Line, time_label
 from .figures import lowest_ends, usual_ends
 
