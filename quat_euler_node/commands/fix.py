@@ -1,6 +1,5 @@
 """`quat_euler fix`"""
 
-import gc
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -16,8 +15,6 @@ EXAMPLES = [
     'my_bag -o mended --input-frame enu',
     'my_bag -o turned --input-frame enu --component-order wxyz --base-frame base_link',
 ]
-# A batch's samples all wait at once, and looking for cycles among them would take a seventh of the time.
-_YOUNG_OBJECTS = 200_000
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,7 +37,6 @@ def run(arguments: Namespace) -> int:
     if arguments.output[1:] or arguments.output == ['-']:
         raise UsageError('-o takes the name of one new bag')
     request = recordings.request_for(arguments.path, arguments)
-    gc.set_threshold(_YOUNG_OBJECTS)
     with needing_extra('bag'), sigterm_as_interrupt(), progress_bar('Mending') as progress:
         from ..recorded.mend import as_json, as_text, mend
 

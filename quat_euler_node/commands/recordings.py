@@ -1,5 +1,7 @@
 """What the commands on recordings share: their flags, and the run that these ask for."""
 
+import atexit
+import gc
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from ..recorded.bag import Analysis, Request
 
 PATH_HELP = 'A bag folder, its metadata.yaml, a .mcap, .db3 or .bag file, or a text log.'
+_YOUNG_OBJECTS = 200_000
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -28,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def request_for(path: Path, arguments: Namespace, side: int = 0, sides: int = 1) -> 'Request':
+    _collect_less()
     with needing_extra('bag'):
         from ..recorded.bag import Request
 
@@ -39,6 +43,13 @@ def request_for(path: Path, arguments: Namespace, side: int = 0, sides: int = 1)
         )
         hints = flags.hints_for(arguments, side, sides)
         return Request(path, settings, *selection, hints, is_open, vars(arguments).get('save_params'))
+
+
+def _collect_less() -> None:
+    """Looking for cycles takes a seventh of the time: in a batch's samples, and in the modules at exit."""
+    gc.set_threshold(_YOUNG_OBJECTS)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
 
 
 def result_stream(arguments: Namespace) -> TextIO:
