@@ -17,6 +17,7 @@ from ...source.mcap_records import (
     DATA_END,
     FOOTER,
     MESSAGE,
+    MESSAGE_INDEX,
     RECORD,
     SCHEMA,
     McapRecords,
@@ -25,7 +26,7 @@ from .metadata import without_compression
 from .output import Output, Pieces
 from .splice import MendOf, Splicer, packed, read_exactly, unpacked
 
-_MESSAGE_INDEX, _ATTACHMENT_INDEX, _STATISTICS = 7, 10, 11
+_ATTACHMENT_INDEX, _STATISTICS = 10, 11
 _METADATA, _METADATA_INDEX, _SUMMARY_OFFSET = 12, 13, 14
 _MESSAGE_FIELDS_BYTES, _LOOSE_BYTES = 22, 1 << 20
 _pack_pair = struct.Struct('<QQ').pack
@@ -130,7 +131,7 @@ class McapCopy:
 
     def _restated(self, op: int, content: bytes) -> bytes | None:
         """None for the index of a chunk that is dropped."""
-        if op == _MESSAGE_INDEX:
+        if op == MESSAGE_INDEX:
             if self._splicer.is_emptied:
                 return None
             entries = self._splicer.index(content[6 : 6 + _number(content, 2, 4)], '<u8')
