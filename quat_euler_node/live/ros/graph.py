@@ -1,6 +1,7 @@
 """Asks the ROS graph which topics carry orientations, and why one stays silent."""
 
 import re
+from typing import TYPE_CHECKING
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
@@ -10,10 +11,15 @@ from ...decode.layouts import INPUTS, LAYOUTS
 from ...decode.vendors import VENDORS
 from ...settings.inputs import Input
 
+if TYPE_CHECKING:
+    from rclpy.topic_endpoint_info import TopicEndpointInfo
+
 # Room for a burst; under lasting overload the oldest messages give way.
 QUEUE_DEPTH = 2000
 _MOST_TOPICS_NAMED = 8
 _UNKNOWN_NODE = '_NODE_NAME_UNKNOWN_'
+# The start of a DDS endpoint's id, which is the same throughout a process.
+_PARTICIPANT_BYTES = 12
 
 
 def queue(*, reliable: bool, latched: bool = False) -> QoSProfile:
@@ -40,23 +46,40 @@ def orientation_topics(node: Node) -> dict[str, str]:
     """The published topics of supported types: IMUs first, and filtered ones before raw ones."""
     ranks = [*LAYOUTS, *VENDORS]
     topics, publishers_of = dict(node.get_topic_names_and_types()), node.get_publishers_info_by_topic
-    # A corrected Imu of ours is no source. Its node gives it away even when it is remapped, and its name
-    # while discovery has yet to say whose it is.
-    ours = {
-        (publisher.node_namespace, publisher.node_name)
+    # A corrected Imu of ours is no source. Its name gives it away, or its node does if it is remapped.
+    ours = [
+        publisher
         for topic in topics
         if topic.endswith('/euler_stddev')
         for publisher in publishers_of(topic)
-        if publisher.node_name != _UNKNOWN_NODE
-    }
+        if _may_own(publisher, topic)
+    ]
     found = {
         topic: publisher.topic_type
         for topic, type_names in topics.items()
         if set(ranks) & set(type_names) and topic.removesuffix('imu') + 'euler_stddev' not in topics
         for publisher in sorted(publishers_of(topic), key=lambda publisher: publisher.topic_type)
-        if publisher.topic_type in ranks and (publisher.node_namespace, publisher.node_name) not in ours
+        if publisher.topic_type in ranks and not any(_may_share_node(publisher, own) for own in ours)
     }
     return dict(sorted(found.items(), key=lambda item: ('raw' in item[0], ranks.index(item[1]), item[0])))
+
+
+def _node_of(endpoint: 'TopicEndpointInfo') -> str | None:
+    """None while discovery has yet to say."""
+    name = endpoint.node_name
+    return None if name == _UNKNOWN_NODE else f'{endpoint.node_namespace.rstrip("/")}/{name}'
+
+
+def _may_own(publisher: 'TopicEndpointInfo', topic: str) -> bool:
+    """Whether the topic is under its node's name. A bag's player publishes our topics under another."""
+    name = _node_of(publisher)
+    return name is None or topic.startswith(f'{name}/')
+
+
+def _may_share_node(one: 'TopicEndpointInfo', other: 'TopicEndpointInfo') -> bool:
+    if _node_of(one) and _node_of(other):
+        return _node_of(one) == _node_of(other)
+    return one.endpoint_gid[:_PARTICIPANT_BYTES] == other.endpoint_gid[:_PARTICIPANT_BYTES]
 
 
 def explain_silence(node: Node, source: Input, topic: str, qos: QoSProfile) -> Finding:
