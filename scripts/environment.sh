@@ -4,7 +4,7 @@
 #   QUAT_EULER_VENV    where it goes (default .venv, or .venv-<distro> beside a sourced ROS)
 #   QUAT_EULER_WHEELS  ros (Jazzy, the default) or ros-kilted
 
-root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 base_python=${PYTHON:-python3}
 # Inherited from another environment, this would keep the ROS wheels from finding their libraries.
 unset _ROS_WHEELS_BOOTSTRAP_COMPLETE
