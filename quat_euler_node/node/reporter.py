@@ -93,6 +93,7 @@ class Reporter:
             'heading_offset_deg': channel.heading_offset_deg,
             'zeroed': channel.kept_zero if channel.stream.is_zeroed else 'no',
             **(tracker.learners.values(tracker.clock.time, tracker.axes) if tracker else {}),
+            'findings': ' '.join(dict.fromkeys(each.code for each in findings if each.level)) or 'none',
             'received': tally.received,
             'valid': tally.valid,
             **{f'dropped_{cause.key}': count for cause, count in tally.dropped.items()},

@@ -40,7 +40,9 @@ def test_the_frame_trap_is_named_and_clears(probe):
         link.send([0, 0, 0.75**0.5, 0.5], acceleration=(0, 0, 9.8))
 
     assert probe.status(saying('input_frame:=enu'), level_robot).level == WARN
-    assert 'read it as enu' in values_of(probe.status(saying('input_frame:=enu'), level_robot))['to_do']
+    values = values_of(probe.status(saying('input_frame:=enu'), level_robot))
+    assert 'read it as enu' in values['to_do']
+    assert 'input_frame' in values['findings'].split()
     assert probe.set(input_frame='enu').successful
     values = values_of(probe.status(lambda status: status.level == OK, level_robot))
     assert (values['heading_deg'], values['convention'], values['input_frame']) == (
@@ -48,7 +50,7 @@ def test_the_frame_trap_is_named_and_clears(probe):
         'euclideanspace',
         'enu',
     )
-    assert float(values['rate_hz']) > 0
+    assert (float(values['rate_hz']) > 0, values['findings']) == (True, 'none')
     assert int(values['valid']) == int(values['received']) > 10
     status = probe.status(saying('stopped'))
     assert (status.level, values_of(status)['heading_deg']) == (STALE, 'none')

@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -108,10 +107,9 @@ class Replay:
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
             if status.hardware_id == self._node_name:
-                level = Level(status.level[0])
-                code = re.sub(r'[\d,]+( messages?)?', '', status.message)  # the text without its counts
-                self.findings = [Finding(code, level, status.message)] if level else []
-                self.rate_hz = next(float(item.value) for item in status.values if item.key == 'rate_hz')
+                level, values = Level(status.level[0]), {item.key: item.value for item in status.values}
+                self.findings = [Finding(values['findings'], level, status.message)] if level else []
+                self.rate_hz = float(values['rate_hz'])
 
 
 def _imu(samples: Samples, row: int, frame_id: str) -> Imu:
