@@ -38,6 +38,7 @@ class Limits:
     # Motion
     gravity_scale: float = 0.15  # share: a cheap accelerometer errs by up to 0.1
     speed_scale: float = 0.12  # share: tyres and slip account for less
+    field_change: float = 0.1  # share of the magnetic field: across its level part, that is about 13°
     slow_m_s: float = 0.05  # below it a vehicle turns on the spot
     origin_m: float = 0.05  # an odometry this near its origin has just started
     position_jump_m: float = 2.0  # within one tick, beyond what its speed gives

@@ -25,6 +25,10 @@ _BY_HAND = 'take the sensor in your hand'
 _DECIDE = '{tumbles:decide}'
 _WHOLE_TURN = 'turn the robot once round to the left, by a mark on the floor'
 _CALIBRATE = 'Calibrate the magnetometer on the vehicle, or move it away from motors and iron.'
+_DISTURBED = (
+    'The compass on {against} is disturbed: its field changes by {share:.0%} with no turn, at {at:when}.'
+)
+_MOVE_COMPASS = 'Move the magnetometer away from motors and their cables. Near steel, do not fuse it.'
 _DRIFTS = 'Look for a disturbed compass, or a gyro bias that the filter does not know.'
 _STALLS = 'Look for a filter that stalls, or a driver that repeats an old value.'
 _SAME_SOURCE = 'Compute the twist and the pose from the same wheel data, period and sign.'
@@ -270,6 +274,12 @@ WORDS = {
         'The compass on {against} is dead: its field stays the same while the gyro turns {turned:°}.',
         'See whether the driver reaches the magnetometer.',
     ),
+    'compass_blank': Words(
+        'The compass on {against} reads only zeros or NaN.',
+        'Give it to no filter until its driver fills it in.',
+    ),
+    'disturbance': Words(_DISTURBED + ' No heading here follows it.', _MOVE_COMPASS),
+    'disturbance_followed': Words(_DISTURBED + ' The heading follows it.', _MOVE_COMPASS),
     # Jumps
     'spikes': Words(_SPIKES, _BAD_LINK),
     'sampled_spikes': Words('Over ' + _SPIKES, _BAD_LINK),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats
-from .arrays import length
+from .arrays import length, smoothed
 from .fit import Estimate, jackknife, regress
 from .motion import Motion
 
@@ -25,6 +25,8 @@ _SPAN_S = 0.5
 _FEWEST_WINDOWS, _MOST_WINDOWS = 10, 600
 _LEAST_CHANGE = 0.03  # RMS in a window, of the vector's length: well above a sensor's noise
 _FITS = 0.9  # a correlation
+DISTURBANCE_S = 2.0  # in which a motor starts, or a robot passes a steel door
+_MOST_STRETCH = 1.5  # of a change, by soft iron and by hard iron that shortens the field
 
 
 class CarriedFit(NamedTuple):
@@ -57,3 +59,21 @@ def fit_carried(motion: Motion, vectors: Floats, gyro_increments: Floats) -> Car
     return CarriedFit(
         shares_axes, jackknife(1 / gains, (1 - fits[best] ** 2) / gains[0]), AXIS_MAPS[merit.argmax()]
     )
+
+
+def unturned_changes(motion: Motion, vectors: Floats, gyro_increments: Floats) -> tuple[Floats, Floats]:
+    """The clock of each window, and its change beyond what a turn gives, as a share of its length.
+
+    No axes, offset or iron that is fixed to the vehicle changes a vector that is not turned.
+    """
+    known = vectors[:, np.isfinite(vectors).all(axis=0)]
+    size = max(np.median(length(known)), np.ptp(np.percentile(known, [2, 98], axis=1), axis=0).max() / 2)
+    count = round(_SPAN_S / np.median(motion.seconds))
+    calm = smoothed(np.nan_to_num(vectors), count)
+    calm[:, smoothed(np.isnan(vectors[0]) | ~motion.linked, count) > 0] = np.nan
+    # Widely smoothed, as the two may be stamped differently.
+    turning = smoothed(length(smoothed(gyro_increments, count)), 2 * count)
+    clock, (changes, (turned,)) = motion.per_window(
+        np.diff(calm, prepend=np.nan), turning, span=DISTURBANCE_S
+    )
+    return clock, length(changes) / size - _MOST_STRETCH * turned

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats, conjugate, rotate
-from .arrays import directions, length, spread_out
+from .arrays import degrees_between, directions, length, smoothed, spread_out
 from .fit import Estimate, Unobservable, jackknife, regress
 from .mounting import levelling, planar
+from .ticks import TICK_S
+from .turning import WINDOW_S
 
 _SECTORS, _FEWEST_SECTORS = 12, 7  # less than half a circle fits many
 _ELLIPSE_SECTORS = 11  # and an ellipse takes nearly all of one
@@ -17,6 +19,8 @@ _TUMBLED = 0.3  # of the radius: the spread that makes it a sphere
 _LARGEST_RADIUS = 3.0  # times the length of the field as reported
 _SOFT_IRON_SHIFT = 0.03  # of the radius, for each sector that is missing
 _MOST_TICKS = 4000
+_NEAR_UP_DEG = 10.0
+NO_TURN = Unobservable('no whole turn in a steady field', 'turn a full circle')
 
 
 class Iron(NamedTuple):
@@ -34,12 +38,25 @@ def field_unit(size: float) -> tuple[float, str]:
     return (1e6, 'µT') if 1e-8 < size < 1e-3 else (1.0, "in the topic's unit")
 
 
+def turning_axis(gyro_increments: Floats, up: Floats) -> Floats:
+    """Of a level vehicle; else `up`. Bends and slopes tilt that, and a degree is a microtesla of iron."""
+    turns = smoothed(gyro_increments, round(WINDOW_S / TICK_S))
+    axis = directions(turns @ (up @ turns))
+    return axis if degrees_between(axis, up) < _NEAR_UP_DEG else up
+
+
+def flattest_axis(field: Floats) -> Floats:
+    """The normal of its circle, in whichever plane that lies."""
+    known = field[:, np.isfinite(field).all(axis=0)]
+    known = known[:, spread_out(known.shape[1], _MOST_TICKS)]
+    return np.linalg.eigh(np.cov(known))[1][:, 0] if known.shape[1] > _SECTORS else np.eye(3)[2]
+
+
 def fit_iron(field: Floats, up: Floats) -> Iron | Unobservable:
     """`field` is (3, N) with NaN where unknown, and `up` the axis that the sensor turns about."""
-    no_turn = Unobservable('no whole turn in a steady field', 'turn a full circle')
     rows = np.flatnonzero(np.isfinite(field).all(axis=0) & field.any(axis=0))
     if len(rows := rows[spread_out(len(rows), _MOST_TICKS)]) < 2 * _SECTORS:
-        return no_turn
+        return NO_TURN
     level, size = levelling(up), float(np.median(length(field[:, rows])))
     every = rotate(level, field / size)
     points = every[:, rows]
@@ -68,7 +85,7 @@ def fit_iron(field: Floats, up: Floats) -> Iron | Unobservable:
         and np.median(radii) < _LARGEST_RADIUS
         and len(np.unique(_sectors(around))) >= _FEWEST_SECTORS
     ):
-        return no_turn
+        return NO_TURN
     # On a sloping bracket, the vertical part that a level drive hides lies along every axis.
     floor = np.hypot(left / 2, directions(up) * length(centres[0, :2]) * (not has_z))
     # Less than a whole turn shows no ellipse, and then soft iron moves the circle's centre.

@@ -102,3 +102,16 @@ def regress(columns: Floats, target: Floats, information: Floats | None = None) 
     normal = replicated_sums(weighted[:, None] * columns, blocks) + ridge
     found = np.linalg.solve(normal, replicated_sums(weighted * target, blocks)[..., None])[..., 0]
     return found / sizes, target - found[0] @ columns
+
+
+def regress_planar(
+    turned: np.ndarray, scaled: np.ndarray, target: np.ndarray, information: Floats
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `regress`, for vectors in a plane. It gives the complex gains of the `turned` columns.
+
+    The `scaled` ones are known to share the target's axes, so theirs are real.
+    """
+    columns = np.ascontiguousarray(np.r_[turned, 1j * turned, scaled]).view(float)
+    found, left = regress(columns, np.ascontiguousarray(target).view(float), np.repeat(information, 2))
+    count = len(turned)
+    return found[:, :count] + 1j * found[:, count : 2 * count], left.view(complex)

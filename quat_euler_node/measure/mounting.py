@@ -13,7 +13,16 @@ from ..convert.axes import mount_quaternion
 from ..convert.kernel import Converter
 from ..convert.options import Options
 from .arrays import degrees_between, directions, smoothed, spread_out, swing_deg, wrapped
-from .fit import SURE_SIGMAS, Estimate, Unobservable, blocks_of, jackknife, regress, replicated_sums
+from .fit import (
+    SURE_SIGMAS,
+    Estimate,
+    Unobservable,
+    blocks_of,
+    jackknife,
+    regress,
+    regress_planar,
+    replicated_sums,
+)
 from .gravity import G
 from .turning import TURNING_RAD_S
 from .view import Up, View
@@ -163,11 +172,9 @@ def fit_acceleration(
         leans = [planar(rotate(level, view.sensed_up(up)[:, part]))]
     else:
         facing = np.exp(1j * yawing[part].cumsum())
-        # What the gyro felt of tilting, and the slope that it started on.
-        leans = [
-            (1j * planar(rotate(level, view.gyro_increments[:, part])) * facing).cumsum() / -facing,
-            1 / facing,
-        ]
+        # The slope that it started on, and what the gyro felt of tilting.
+        felt = (1j * planar(rotate(level, view.gyro_increments[:, part])) * facing).cumsum()
+        leans = [1 / facing, -felt / facing]
     columns = np.array(
         [
             np.gradient(speed) / tick_s + 1j * speed * rate,  # along the track, and into the bend
@@ -185,7 +192,8 @@ def fit_acceleration(
         return too_little
     columns, force, vertical = columns[:-2, rows], columns[-2, rows], columns[-1, rows]
     information = np.abs(columns[0]) ** 2
-    found, left = regress(columns, force, information)
+    # A drone or a motorcycle leans as it accelerates, so a lean that may be turned would pass for a yaw.
+    found, left = regress_planar(columns[:-1], columns[-1:], force, information)
     gains = found[:, 0]
     floor = math.degrees(math.atan2(_UNEXPLAINED_M_S2, np.sqrt(information.mean())))
     yaws = -np.angle(gains / gains[0], deg=True) - np.angle(gains[0], deg=True)

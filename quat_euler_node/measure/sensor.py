@@ -130,7 +130,10 @@ class Sensor:
         wheels = self.wheels
         if wheels is None or wheels.linear is None:
             return np.zeros(len(self.motion.clock))
-        return np.nan_to_num(self.motion.turns_of(wheels, length(wheels.linear) * wheels.seconds))
+        travel = self.motion.turns_of(wheels, length(wheels.linear) * wheels.seconds)
+        # A gap in the odometry is no standstill.
+        known, at = np.isfinite(travel), self.motion.elapsed
+        return np.interp(at, at[known], travel[known], 0, 0) if known.any() else np.zeros(len(at))
 
     def _unchanged(self, repeats: np.ndarray | bool = True) -> list[list[int]]:
         """Runs of ticks that repeat for longer than any driver holds an orientation between updates."""

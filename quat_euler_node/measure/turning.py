@@ -192,11 +192,12 @@ def fit_veer(
     reference: Floats, wheels: Floats, metres: Floats, bias_rad_s: float
 ) -> tuple[Estimate, Estimate]:
     """wheels = scale · reference + veer · metres, over windows. Gives the scale, and the veer in rad/m."""
-    found, _ = regress(
-        np.array([reference, metres]),
-        wheels,
-        reference**2 / (reference @ reference) + metres**2 / (metres @ metres),
-    )
+    information = reference**2 / (reference @ reference) + metres**2 / (metres @ metres)
+    columns = np.array([reference, metres, np.full(len(metres), WINDOW_S)])
+    found, _ = regress(columns, wheels, information)
+    # Changes of speed tell a veer from the reference's bias, which may be far larger than expected.
+    if abs((bias := jackknife(found[:, 2])).value) < max(2 * bias.sigma, 2 * bias_rad_s) or not bias_rad_s:
+        found, _ = regress(columns[:2], wheels, information)
     # The reference's own drift would pass for either, as far as the route lets it.
     drift = np.linalg.lstsq(
         np.c_[reference, metres], np.full(len(metres), bias_rad_s * WINDOW_S), rcond=None

@@ -78,6 +78,7 @@ _LABELS = {
     'soft_iron': 'compass',
     'compass_axes': 'compass',
     'compass_dead': 'compass',
+    'compass_disturbed': 'compass',
     'covariance': 'covariance',
     'gyro_bias': 'gyro bias',
     'lag_s': 'lag',

@@ -1,4 +1,4 @@
-"""The magnetic field keeps its length and turns against the gyro: iron, axes, a dead compass, a gyro bias.
+"""The magnetic field keeps its length and turns against the gyro: iron, axes, disturbances, a gyro bias.
 
 All of it is in the raw sensors' axes, so it holds however the quaternion is read. No option mends an
 orientation that a filter has made of a bent field, but the filter can be told the field's bias.
@@ -7,21 +7,30 @@ orientation that a filter has made of a bent field, but the filter can be told t
 import math
 from collections.abc import Generator, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...common.findings import Level
 from ...convert.algebra import Floats, rotate
-from ...measure.arrays import directions, length, spread_out, swing_deg, wrapped
-from ...measure.carried import CarriedFit, fit_carried
-from ...measure.compass import Iron, field_unit, fit_deviation, fit_iron, follows_raw_field
+from ...measure.arrays import directions, length, swing_deg, wrapped
+from ...measure.carried import DISTURBANCE_S, fit_carried, unturned_changes
+from ...measure.compass import (
+    NO_TURN,
+    Iron,
+    field_unit,
+    fit_deviation,
+    fit_iron,
+    flattest_axis,
+    follows_raw_field,
+    turning_axis,
+)
 from ...measure.fit import Estimate, Unobservable, jackknife, mean_of, regress
 from ...measure.gyro import DEGREES
 from ...measure.mounting import levelling, planar
 from ...measure.residual import Residual, Sides, residual_of
 from ...measure.sensor import upward
-from ...measure.turning import MIN_CORRELATION
+from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S
 from ..calibration import Constraint, Model, Number, Picture, Result
 from ..limits import LIMITS
 from ..signals import Signals
@@ -31,6 +40,30 @@ from .vehicles import Field
 _DEAD = 0.01  # of its length: any part of the Earth's field changes more in a turn of 45°
 _NOISE_DEG_S = 2.5  # of a compass's turning: each degree of tilt moves it by two or three
 _GYRO_ERROR = 0.03  # of its scale
+
+
+class FieldFit(NamedTuple):
+    up: Floats  # the axis that it turns about, in the accelerometer's axes
+    iron: Iron | Unobservable  # in the field's own axes
+    shares_axes: bool  # with the gyro, for all that is known
+    axes: Floats  # from the field's axes to the accelerometer's, but for what a level drive does not show
+    correlation: float  # of the compass's turning with the gyro's; 0 where it cannot be told
+
+
+def fit_field(signals: Signals, vectors: Floats) -> FieldFit:
+    motion, increments = signals.motion, _increments(signals)
+    up = turning_axis(increments, directions(_ups(signals).mean(axis=1)))
+    level = fit_iron(vectors, up)
+    circle = level or fit_iron(vectors, flattest_axis(vectors))
+    if circle and (carried := fit_carried(motion, vectors - circle.centre[:, None], increments)):
+        axes = np.eye(3) if carried.shares_axes else carried.axes.T
+        return FieldFit(up, circle, carried.shares_axes, axes, _correlation(signals, level, up))
+    correlation = _correlation(signals, level, up)
+    if correlation < -MIN_CORRELATION:  # a chip on its back is turned about one of its level axes
+        kept = np.arange(3) == np.flatnonzero(np.abs(up) < np.abs(up).max())[:1].sum()
+        return FieldFit(up, level, False, np.diag(np.where(kept, 1.0, -1.0)), correlation)
+    # Noise and disturbances draw circles too, but not as the gyro turns.
+    return FieldFit(up, level if correlation > MIN_CORRELATION / 2 else NO_TURN, True, np.eye(3), correlation)
 
 
 def compass(signals: Signals, field: Field | None) -> Iterator[Result]:
@@ -44,35 +77,33 @@ def compass(signals: Signals, field: Field | None) -> Iterator[Result]:
 
 def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     """Returns whether the field accounts for any bend of the heading."""
-    motion, view, known = signals.motion, signals.view, np.isfinite(field.vectors).all(axis=0)
+    motion, known, facts = signals.motion, np.isfinite(field.vectors).all(axis=0), {'against': field.name}
+    if field.is_blank:  # as on many sound robots, whose board has no magnetometer
+        level = Level.WARN if signals.options.heading_source == 'compass' else Level.OK
+        yield Model('compass_dead', 'compass_blank', facts, level=level)
     if motion.seconds[known].sum() < LIMITS.lasting_s / 2:
         return False
-    ups, up = vertical_of(signals)
+    up, iron, shares_axes, _, correlation = fit_field(signals, field.vectors)
     yield from (Picture('field', partial(_strength, field)), Picture('compass', partial(_turned, field, up)))
-    increments = view.force_axes.T @ view.gyro_increments
-    vectors, size = field.vectors[:, known], np.median(length(field.vectors[:, known]))
+    increments, vectors = _increments(signals), field.vectors[:, known]
     is_gyro_sound = not signals.unmended & {'gyro_axes', 'gyro_units', 'gyro_disagrees'}
-    turned = np.ptp(
-        (increments * known * (length(increments) > 0.1 * motion.seconds)).cumsum(axis=1), axis=1
-    ).max()
+    turning = increments * known * (length(increments) > 2 * TURNING_RAD_S * motion.seconds)
+    turned, size = np.ptp(turning.cumsum(axis=1), axis=1).max(), np.median(length(vectors))
     if is_gyro_sound and turned > math.pi / 4 and length(vectors.std(axis=1)) < _DEAD * size:
-        yield Model('compass_dead', 'compass_dead', {'against': field.name, 'turned': turned})
+        yield Model('compass_dead', 'compass_dead', facts | {'turned': turned})
         return False
-    iron = fit_iron(field.vectors, up)
-    circle, carried = _carried(signals, field.vectors, iron)
-    correlation = _correlation(signals, iron, up)
-    is_mirrored = correlation < -MIN_CORRELATION
-    if not carried.shares_axes if carried else is_mirrored:
-        if is_gyro_sound and not field.has_own_frame:
-            yield Model('compass_axes', 'compass_axes', {'against': field.name})
+    if not shares_axes:
+        yield from [Model('compass_axes', 'compass_axes', facts)] * (is_gyro_sound > field.has_own_frame)
         return False
-    iron = circle if carried else iron
+    if not signals.unmended & {'gyro_units'}:
+        yield from _disturbance(signals, field)
     yield Number('mag_bias', iron.bias._replace(against=field.name) if iron else iron)
     if not iron:
         return False
-    is_followed = signals.sensor.has_orientation and follows_raw_field(view.yawing(signals.up).cumsum(), iron)
+    heading = signals.view.yawing(signals.up).cumsum()
+    is_followed = signals.sensor.has_orientation and follows_raw_field(heading, iron)
     yield from _iron(field.name, iron, is_followed)
-    if swing_deg(ups, 90) < 2 * LIMITS.angle_deg and not field.has_own_frame:
+    if swing_deg(_ups(signals), 90) < 2 * LIMITS.angle_deg and not field.has_own_frame:
         yield Constraint('compass', partial(_residual, field, up))
         # A vehicle that banks feels no tilt, but its field along up changes.
         is_level = (up @ vectors).std() < math.radians(LIMITS.angle_deg) / 2 * size
@@ -81,58 +112,46 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     return is_followed or not iron.hard_deg.differs(0, LIMITS.angle_deg / 2)
 
 
-def vertical_of(signals: Signals) -> tuple[Floats, Floats]:
-    """Up in the accelerometer's axes: at each tick, and on the whole."""
+def _ups(signals: Signals) -> Floats:
+    """In the accelerometer's axes, at each tick."""
     view, feels_gravity = signals.view, signals.sensor.feels_gravity and not signals.fails('no_gravity')
-    ups = upward(signals.motion) if feels_gravity else view.force_axes.T @ view.sensed_up(signals.up)
-    return ups, directions(ups.mean(axis=1))
+    return upward(signals.motion) if feels_gravity else view.force_axes.T @ view.sensed_up(signals.up)
 
 
-def _carried(
-    signals: Signals, vectors: Floats, iron: Iron | Unobservable
-) -> tuple[Iron | Unobservable, CarriedFit | None]:
-    """The field's circle, in whichever plane that lies, and how the field turns about its centre."""
-    known = vectors[:, np.isfinite(vectors).all(axis=0)]
-    flattest = np.linalg.eigh(np.cov(known[:, spread_out(known.shape[1], 1000)]))[1][:, 0]
-    circle, increments = (
-        iron or fit_iron(vectors, flattest),
-        signals.view.force_axes.T @ signals.view.gyro_increments,
-    )
-    return circle, fit_carried(
-        signals.motion, vectors - circle.centre[:, None], increments
-    ) if circle else None
-
-
-def axes_of(signals: Signals, vectors: Floats) -> Floats:
-    """The matrix from a field's axes to the accelerometer's, but for what a level drive does not show."""
-    if np.isfinite(vectors).all(axis=0).sum() < 10:
-        return np.eye(3)
-    up = vertical_of(signals)[1]
-    iron = fit_iron(vectors, up)
-    if carried := _carried(signals, vectors, iron)[1]:
-        return np.eye(3) if carried.shares_axes else carried.axes.T
-    # A chip on its back is turned about one of its level axes.
-    kept = np.arange(3) == np.flatnonzero(np.abs(up) < np.abs(up).max())[:1].sum()
-    return (
-        np.diag(np.where(kept, 1.0, -1.0))
-        if _correlation(signals, iron, up) < -MIN_CORRELATION
-        else np.eye(3)
-    )
+def _increments(signals: Signals) -> Floats:
+    """The gyro's, in the accelerometer's axes."""
+    return signals.view.force_axes.T @ signals.view.gyro_increments
 
 
 def _correlation(signals: Signals, iron: Iron | Unobservable, up: Floats) -> float:
-    """Of the compass's turning with the gyro's, whose bias does not matter. 0 where it cannot be told."""
     if not iron:
         return 0.0
-    turns = up @ signals.view.force_axes.T @ signals.view.gyro_increments
-    (by_field,), (by_gyro,) = signals.motion.per_window(_rate_by(iron.corrected, 1.0), turns)[1]
+    turns = _rate_by(iron.corrected, 1.0), up @ _increments(signals)
+    (by_field,), (by_gyro,) = signals.motion.per_window(*turns)[1]
     if len(by_gyro) < 3:
         return 0.0
-    varying, whole = (
-        np.corrcoef(by_field, by_gyro)[0, 1],
-        by_field @ by_gyro / length(by_field) / length(by_gyro),
-    )
-    return float(np.nan_to_num(varying if abs(varying) > MIN_CORRELATION else min(whole, 0.0)))
+    varying = np.corrcoef(by_field, by_gyro)[0, 1]  # whatever the gyro's bias
+    # A steady turn may be that bias, so it does not quite count as agreement.
+    whole = min(by_field @ by_gyro / length(by_field) / length(by_gyro), MIN_CORRELATION)
+    return float(np.nan_to_num(varying if abs(varying) > MIN_CORRELATION else whole))
+
+
+def _disturbance(signals: Signals, field: Field) -> Iterator[Model]:
+    """Most floors hold some steel, so it fails only where the heading moves with it."""
+    view, increments = signals.view, _increments(signals)
+    clock, shares = unturned_changes(signals.motion, field.vectors, increments)
+    if not (is_disturbed := shares > LIMITS.field_change).any():
+        return
+    is_followed = False
+    if signals.sensor.has_orientation and signals.knows_up:
+        apart = view.yawing(signals.up, view.turns - view.gyro_increments)
+        starts, (parted,) = signals.motion.per_window(apart, span=DISTURBANCE_S)
+        parted = np.degrees(np.abs(np.interp(clock, starts, parted[0] - np.median(parted))))
+        usual = np.median(parted[~is_disturbed]) if not is_disturbed.all() else 0.0
+        is_followed = np.median(parted[is_disturbed]) > LIMITS.calibration_deg + 4 * usual
+    facts = {'against': field.name, 'share': shares.max(), 'at': clock[shares.argmax()]}
+    cause, level = ('disturbance_followed', Level.WARN) if is_followed else ('disturbance', Level.OK)
+    yield Model('compass_disturbed', cause, facts, level=level, at_s=clock[is_disturbed].tolist())
 
 
 def _iron(name: str, iron: Iron, is_followed: bool) -> Iterator[Model]:

@@ -24,13 +24,13 @@ from ..calibration import Calibration, Model
 from ..limits import LIMITS
 from ..signals import Signals
 from ..source import Kind
-from .compass import axes_of, vertical_of
+from .compass import fit_field
 from .mounting import Twist
 from .vehicles import Field
 
 _EARTH_T = 4.5e-5
 _LARGEST_DECLINATION_DEG = 30.0
-_OF_THE_FIELD = {'hard_iron', 'soft_iron', 'compass_axes', 'compass_dead'}
+_OF_THE_FIELD = {'hard_iron', 'soft_iron', 'compass_axes', 'compass_dead', 'compass_disturbed'}
 _OF_THE_HEADING = {
     'drift',
     'deviation',
@@ -117,26 +117,25 @@ def _to_vehicle(signals: Signals) -> Floats:
 
 def _is_calibrated(signals: Signals, field: Field) -> bool:
     vectors = _to_vehicle(signals).T @ Correction(signals.source.options).field(field.vectors.T).T
-    up, axes = vertical_of(signals)[1], axes_of(signals, vectors)
-    iron = fit_iron(vectors, up)
+    _, iron, shares_axes, *_ = fit_field(signals, vectors)
     bends = (iron.hard_deg, iron.soft_deg) if iron else ()
     is_bent = any(bend and bend.differs(0, LIMITS.angle_deg / 2) for bend in bends)
-    return bool(iron) and np.array_equal(axes, np.eye(3)) and not is_bent
+    return bool(iron) and shares_axes and not is_bent
 
 
 def _compass(
     signals: Signals, field: Field, course: tuple[str, Course] | None, twists: Sequence[Twist]
 ) -> dict[str, Any]:
     """Its calibration; nothing if the drive does not show that. What a level drive hides is left neutral."""
-    axes, up = axes_of(signals, field.vectors), vertical_of(signals)[1]
-    if not (iron := fit_iron(axes @ field.vectors, up)):
+    up, as_it_comes, shares_axes, axes, _ = fit_field(signals, field.vectors)
+    if not (as_it_comes and (iron := fit_iron(axes @ field.vectors, up))):
         return {}
     matrix, bias = _to_vehicle(signals) @ soft_iron_matrix(iron, up) @ axes, axes.T @ iron.centre
     corrected = matrix @ (field.vectors - bias[:, None])
     error = _heading_error(signals, planar(corrected), course[1], twists) if course else None
     quarters = round(error.value / 90) if error and error.sigma < LIMITS.angle_deg else None
     # On a level drive, a field that is turned by a right angle looks just the same.
-    is_in_doubt = field.has_own_frame or not np.array_equal(axes, np.eye(3))
+    is_in_doubt = field.has_own_frame or not shares_axes
     if quarters is None and is_in_doubt and signals.options.heading_source != 'compass':
         return {}
     turn = 1j ** (quarters or 0)

@@ -29,6 +29,7 @@ class Field(NamedTuple):
     name: str
     vectors: Floats  # at each tick of the IMU; NaN where unknown
     has_own_frame: bool
+    is_blank: bool  # it reads zeros or NaN throughout
 
 
 def are_joined(first: Source, second: Source) -> bool:
@@ -95,6 +96,12 @@ def _likeness(own: Motion, other: Motion) -> float:
     return correlation if correlation > MIN_CORRELATION / 3 else -1.0
 
 
+def _cosine(motion: Motion, first: Floats, second: Floats) -> float:
+    """Of the sizes of two changes, over windows."""
+    first, second = map(length, motion.per_window(first, second)[1])
+    return float(np.nan_to_num(first @ second / length(first) / length(second)))
+
+
 def aids_of(aids: Mapping[str, Ticks], kind: Aid) -> list[Beside]:
     chosen = [(name, ticks) for name, ticks in aids.items() if ticks.aid == kind and len(ticks.table) > 1]
     return [
@@ -113,13 +120,8 @@ def course_of(source: Source, sensor: Sensor, fixes: Sequence[Beside]) -> tuple[
     ]
 
     def merit(course: Course) -> tuple[float, float]:
-        own, theirs = map(
-            length,
-            motion.per_window(
-                sensor.gyro.turns if sensor.gyro else motion.turns, course.turns(sensor.rest.ticks)
-            )[1],
-        )
-        return round(float(np.nan_to_num(own @ theirs / length(own) / length(theirs))), 1), course.coverage
+        own = sensor.gyro.turns if sensor.gyro else motion.turns
+        return round(_cosine(motion, own, course.turns(sensor.rest.ticks)), 1), course.coverage
 
     return max(courses, key=lambda each: merit(each[1])) if courses[1:] else next(iter(courses), None)
 
@@ -131,18 +133,19 @@ def field_of(source: Source, sensor: Sensor, fields: Sequence[Beside]) -> Field 
     motion = sensor.motion
     found = [
         Field(
-            each.name,
-            motion.values_of(each.motion, each.motion.angular),
-            each.frame not in ('', source.frame) and bool(source.frame),
+            name,
+            np.nan * motion.turns if other.angular is None else motion.values_of(other, other.angular),
+            frame not in ('', source.frame) and bool(source.frame),
+            other.angular is None,
         )
-        for each in fields
-        if each.motion.angular is not None and not _is_foreign(each.frame, source)
+        for name, frame, other in fields
+        if not _is_foreign(frame, source)
     ]
 
-    def merit(field: Field) -> tuple[bool, float]:
+    def merit(field: Field) -> tuple[bool, bool, float]:
         assert sensor.gyro
-        own, theirs = map(length, motion.per_window(sensor.gyro.turns, np.gradient(field.vectors, axis=1))[1])
-        return not field.has_own_frame, float(np.nan_to_num(own @ theirs / length(own) / length(theirs)))
+        likeness = _cosine(motion, sensor.gyro.turns, np.gradient(field.vectors, axis=1))
+        return not field.is_blank, not field.has_own_frame, likeness
 
     return max(found, key=merit) if found[1:] else next(iter(found), None)
 

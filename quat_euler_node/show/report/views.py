@@ -164,6 +164,7 @@ _OF_CODE = {
     'soft_iron': ('field',),
     'compass_axes': ('compass',),
     'compass_dead': ('compass',),
+    'compass_disturbed': ('compass',),
 }
 _OF_CAUSE = {
     **dict.fromkeys(('drift', 'deviation', 'gyro_disagrees_for_a_while', 'hidden_spikes'), ('turned',)),
