@@ -94,7 +94,10 @@ class Calibration:
         models = [each for each in results if isinstance(each, Model)]
         tested = self.tested | {each.aspect for each in results if isinstance(each, Tested)}
         for model in models:
-            fix, faults = model.fix if model.is_applied else {}, {model.code} if model.level else set()
+            fix, faults = (
+                model.fix if model.is_applied else {},
+                {model.code, model.cause} if model.level else set(),
+            )
             signals = replace(
                 signals,
                 options=signals.options.overlaid(fix),

@@ -96,6 +96,9 @@ def jumps(found: Calibration, others: Others) -> Iterator[Model]:
     source, sensor, seen = signals.source, signals.sensor, signals.source.ticks.jumps
     if signals.is_broken or not sensor.has_orientation:
         return
+    if back := signals.leaps_to_other_clock:
+        yield _of_events('two_publishers', 'two_clocks', [each._replace(size=-each.size) for each in back])
+        return
     if signals.alternates:
         yield _of_events('two_publishers', 'two_publishers', seen.alternations)
         return
@@ -175,8 +178,8 @@ def gaps(found: Calibration, others: Others) -> Iterator[Model]:
         return
     longest = max(silences, key=lambda each: each.size)
     middle = longest.clock + longest.size / 2
-    clocks = [clock for each in others if (clock := each.signals.motion.clock)[0] < middle < clock[-1]]
-    is_shared = bool(clocks) and all(np.abs(clock - middle).min() > longest.size / 3 for clock in clocks)
+    beside = [each.signals for each in others if (clock := each.signals.motion.clock)[0] < middle < clock[-1]]
+    is_shared = bool(beside) and all(_pauses_too(each, longest, is_only=not silences[1:]) for each in beside)
     restarted = next(
         (each.signals.source.name for each in (found, *others) if _restarts(each.signals, middle)), None
     )
@@ -188,6 +191,14 @@ def gaps(found: Calibration, others: Others) -> Iterator[Model]:
         yield Model('gap', 'pause' if is_shared and not restarted else 'sporadic', facts, level=Level.OK)
     else:
         yield Model('gap', 'restart' if restarted else 'gap', facts, at_s=[each.clock for each in silences])
+
+
+def _pauses_too(signals: Signals, pause: Event, *, is_only: bool) -> bool:
+    """A message that was queued comes after a pause, and so moves its start. Many such are a bad link."""
+    return bool(np.abs(signals.motion.clock - pause.clock - pause.size / 2).min() > pause.size / 3) or any(
+        is_only and abs(each.size / pause.size - 1) < 0.1 and abs(each.clock - pause.clock) < 1.1 * pause.size
+        for each in signals.source.ticks.timing.outages
+    )
 
 
 def _is_periodic(signals: Signals) -> bool:
@@ -212,6 +223,8 @@ def stamps(found: Calibration, others: Others) -> Iterator[Model]:
         return
     if signals.motion.stamp[0] > 0 and not np.ptp(signals.motion.stamp):
         yield Model('stamp_stuck', 'stamp_stuck')
+    elif not (signals.motion.stamp.any() or source.ticks.has_orientation):  # else they are counted
+        yield Model('stamp_zero', 'stamp_zero')
     elif timing.bunched > timing.count / 4:
         facts = {'pause': timing.pause_s, 'period': timing.period_s}
         hurts = source.kind in (Kind.IMU, Kind.ODOMETRY) and timing.pause_s > max(

@@ -13,6 +13,7 @@ TOO_FEW = 'there are too few valid samples'
 _EXPLAINED_BY = {
     'near_pole': {'input_frame', 'component_order', 'mount', 'tf_disagrees', 'not_a_quaternion'},
     'norm_off': {'not_a_quaternion'},
+    'stamp_zero': {'stamp_zero'},
 }
 
 

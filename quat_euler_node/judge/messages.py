@@ -311,7 +311,13 @@ WORDS = {
         'publishers.',
         'Stop one of them, or turn off its TF.',
     ),
+    'two_clocks': Words(
+        'Its stamps jump to and fro between two clocks, {size:,.1f} s apart, from {first:when}: it has two '
+        'publishers.',
+        'Stop one of them, or turn off its TF.',
+    ),
     # The twist
+    'twist_opposes': Words('Its twist.angular turns {scale:±} times as far as its pose.', _SAME_SOURCE),
     'twist_scale': Words('Its twist.angular turns {scale:±} times as far as its pose.', _SAME_SOURCE),
     'twist_in_degrees': Words(
         'Its twist.angular turns {scale:±} times as far as its pose.',
@@ -359,7 +365,7 @@ WORDS = {
     ),
     'mirrored': Words(
         'It turns the opposite way to {against}.',
-        '{against} and another source agree, so this one has a wrong sign, frame or mounting.',
+        'Another signal agrees with {against}, so this one has a wrong sign, frame or mounting.',
     ),
     'either_turns_further': Words(
         _FURTHER,
@@ -458,6 +464,7 @@ WORDS = {
         "Stamp them by the sensor's own clock, or space them evenly.",
     ),
     'stamp_stuck': Words('Every message has the same stamp.', 'Stamp each one when it is measured.'),
+    'stamp_zero': Words('Every message has a stamp of zero.', 'Stamp each one when it is measured.'),
     'stamps_leap': Words('Its stamps leap ahead by {size:.1f} s at {at:when}{count:in all}.', _SET_CLOCK),
     'stamps_leap_and_return': Words(
         'Its stamps leap ahead by {size:.1f} s at {at:when}, and come back{count:in all}.', _SET_CLOCK

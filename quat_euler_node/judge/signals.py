@@ -23,6 +23,8 @@ from ..measure.gravity import UPS
 from ..measure.motion import Motion
 from ..measure.sensor import Sensor
 from ..measure.ticks import TICK_S
+from ..measure.timing import Event
+from ..measure.turning import TURNING_RAD_S, WINDOW_S
 from ..measure.view import Up, View, reading_of
 from ..tf.mounting import TfMount
 from .limits import LIMITS
@@ -37,7 +39,7 @@ class Signals:
     source: Source
     sensor: Sensor
     options: Options
-    faults: frozenset[str] = frozenset()  # the codes of those that earlier stages have found
+    faults: frozenset[str] = frozenset()  # the codes and causes that earlier stages have found
     unmended: frozenset[str] = frozenset()  # those of them that the options do not undo
     is_in_doubt: bool = False  # how its numbers are to be read, or which way is up
     is_frame_shown: bool = False
@@ -79,11 +81,20 @@ class Signals:
         has_lost_one = high < 1 + 1e-6 and high - low > LIMITS.lost_component
         has_lost_one = has_lost_one and (np.abs(motion.end).max(axis=1) < 1e-6).sum() == 1
         may_be_angles = abs(usual - 1) > LIMITS.norm_wander / 5 and motion.range_deg < LIMITS.angle_deg
-        return not (self.is_in_doubt or has_lost_one or may_be_angles)
+        return not (self.is_in_doubt or has_lost_one or may_be_angles or motion.trusted.mean() < 1 / 3)
 
     @property
     def notable_jump(self) -> float:
         return float(np.radians(LIMITS.jump_deg * (1 if self.sensor.gyro else 2)))
+
+    @property
+    def leaps_to_other_clock(self) -> list[Event]:
+        """Its stamps' leaps back, if they come far more often than a recording loops."""
+        back = [each for each in self.source.ticks.timing.leaps if each.size < 0]
+        is_often = (
+            len(back) >= _FEWEST_TRUSTED and np.median(np.diff([each.clock for each in back])) < WINDOW_S
+        )
+        return back if is_often else []
 
     @property
     def alternates(self) -> bool:
@@ -177,6 +188,11 @@ class Signals:
         """One that nothing speaks against."""
         return self.sensor.gyro is not None and self.view.gyro_agrees is not False
 
+    @property
+    def is_gyro_shaken(self) -> bool:
+        """By vibration that it samples too slowly, and so takes for turns."""
+        return self.sensor.gyro is not None and self.sensor.gyro.aliased > 2 * TURNING_RAD_S
+
     @cached_property
     def gyro_rates(self) -> Floats:
         """In rad/s and in the orientation's axes, corrected by the options alone."""
@@ -200,7 +216,7 @@ class Signals:
     def yawing(self) -> Floats:
         """Its turn about the vertical in each tick: the gyro's, unless that is at fault."""
         gyro, view = self.sensor.gyro, self.view
-        is_sound = not self.fails('gyro_units', 'gyro_axes', 'gyro_disagrees')
+        is_sound = not (self.fails('gyro_units', 'gyro_axes', 'gyro_disagrees') or self.is_gyro_shaken)
         if not (gyro and self.has_gyro and (is_sound or not self.sensor.has_orientation)):
             return view.yawing(self.up)
         rates = view.gyro_axes @ gyro.rates * self.sensor.unit / abs(self.options.gyro_scale)

@@ -8,7 +8,7 @@ from ..convert.algebra import Floats, Ints
 
 OUTAGE_S = 0.5
 MOST_EVENTS = 2000
-_STALL_S = 3.0
+_STALL_S, _BACKLOG_S = 3.0, 60.0  # a queue that is full stays late until it drops what it holds
 
 
 class Event(NamedTuple):
@@ -71,7 +71,8 @@ class Timing:
             # A link that stalls delivers late, so look back for the promptest message.
             first = np.searchsorted(clock, before[row] - _STALL_S - abs(periods[row]))
             last = ahead[row] - periods[row] + pace * (clock[row] - before[row])
-            has_leapt = (
-                periods[row] < 0 or ahead[row] - ahead[first:row].max(initial=last) > 0.7 * periods[row]
-            )
+            promptest = ahead[first:row].max(initial=last)
+            if len(earlier := ahead[np.searchsorted(clock, before[row] - _BACKLOG_S) : row]):
+                promptest = max(promptest, np.percentile(earlier, 80))
+            has_leapt = periods[row] < 0 or ahead[row] - promptest > 0.7 * periods[row]
             (self.leaps if has_leapt else self.outages).append(Event(before[row], periods[row]))

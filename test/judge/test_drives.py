@@ -101,6 +101,18 @@ def test_a_healthy_drive_passes(cli, tmp_path, name):
     assert not any(each['fix'] or each['robot_fix'] for each in series)
 
 
+@pytest.mark.parametrize(
+    'drive_id',
+    [
+        'healthy-straight@70100722',  # the noise of its compass draws a circle
+        'hard-iron@70100751',  # its bends tilt the mean acceleration
+        'nan-ridden@70100859',  # it drives straight on while its odometry has a gap
+    ],
+)
+def test_what_misleads_a_fit_gives_no_wrong_number(tmp_path, drive_id):
+    assert scoring.run(drive_id, tmp_path / 'drive.mcap').flaws == []
+
+
 def test_the_truth_lies_within_two_sigma_about_nineteen_times_in_twenty(checked):
     runs = [checked('healthy-outdoor', seed, has_field=True, circles=True) for seed in range(30)]
     results = [scoring.score(drive, said) for drive, _, said in runs]

@@ -46,10 +46,19 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'wall-climber@30100191',
         'degrees-as-radians@30100035',
         'stamps-in-bursts@30100169',
+        'multirotor@70100522',  # it leans as it accelerates
     ],
 )
 def test_what_only_looks_like_a_fault_gets_no_fix(tmp_path, robot_id):
     assert robots.score(robot_id, robots.write(robot_id, tmp_path / 'robot.mcap')) == []
+
+
+@pytest.mark.parametrize(
+    ('robot_id', 'code'), [('indoors@2', 'compass_disturbed'), ('without-magnetometer@1', 'compass_dead')]
+)
+def test_a_useless_compass_that_nothing_follows_is_named_and_fails_nothing(tmp_path, robot_id, code):
+    findings, *_ = verdicts(robots.write(robot_id, tmp_path / 'robot.mcap'))['/imu/data']
+    assert (code, 'OK') in findings
 
 
 def verdicts(path, first_names=None):

@@ -168,6 +168,9 @@ def test_hard_cases_get_no_wrong_advice(tmp_path, case):
         'aerobatic/50/noisy+bias+lag/order.yxwz/3129',
         'driving/50/noisy+lag+no_gravity+wheels/ned_source.native/4013',
         'vibrating/20/noisy/healthy/1831',
+        'vibrating/10/wheels+tf/healthy/9493',
+        'floor/20/alternating+wheels/order.zwxy+frozen.midway/5433',
+        'driving/400/lag+held+wheels/acceleration_sign+invert/7772',
     ],
 )
 def test_what_resembles_a_commoner_fault_does_not_get_its_fix(tmp_path, case):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from quat_euler_node.measure.carried import fit_carried
+from quat_euler_node.measure.carried import fit_carried, unturned_changes
 from support.imus import by_hand, driving, imu, resting
 
 
@@ -43,3 +43,12 @@ def test_no_fit_with_a_dead_gyro(fitted, value):
 
 def test_pushes_that_no_turn_explains_give_no_fit(fitted):
     assert fitted(imu(driving, pushed=lambda t: 4 * np.sin(t * [1.1, 1.7, 2.3]))) is None
+
+
+def test_only_a_change_that_no_turn_gives_is_a_disturbance(view_of):
+    sensor = imu(by_hand).but(xyzw=None)
+    view, still = view_of(sensor), view_of(imu(resting).but(xyzw=None))
+    assert unturned_changes(view.motion, view.motion.linear[::-1] + 3, view.gyro_increments)[1].max() < 0
+    pushed = still.motion.linear + np.outer([2, 0, 0], still.motion.clock > 11)
+    clock, shares = unturned_changes(still.motion, pushed, still.gyro_increments)
+    assert (clock[shares.argmax()], shares.max()) == pytest.approx((10, 2 / 9.81), rel=0.1)

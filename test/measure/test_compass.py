@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from quat_euler_node.measure.compass import fit_deviation, fit_iron, follows_raw_field
+from quat_euler_node.measure.compass import fit_deviation, fit_iron, follows_raw_field, turning_axis
 from quat_euler_node.measure.fit import Unobservable
 
 EARTH, IRON, UP = np.array([0, 20e-6, -44e-6]), np.array([8e-6, -6e-6, 15e-6]), np.array([0.0, 0.0, 1.0])
@@ -26,6 +26,13 @@ def test_a_level_drive_shows_hard_iron_but_not_along_the_vertical(rng, near):
     assert np.isnan(iron.bias.value[2])
     assert near(iron.hard_deg, 30, 1)  # asin(10 µT ÷ 20 µT)
     assert near(iron.soft_deg, 0, 1)
+
+
+def test_the_axis_of_turning_stands_in_for_a_vertical_that_bends_have_tilted(rng):
+    turns = np.outer(UP, np.sin(CIRCLES) / 50) + rng.normal(0, 1e-4, (3, 800))
+    tilted, level_axis = Rotation.from_euler('x', [[4], [80]], degrees=True).apply(UP)
+    assert turning_axis(turns, tilted) == pytest.approx(UP, abs=0.002)
+    assert turning_axis(turns, level_axis) is level_axis
 
 
 def test_tumbling_shows_all_three_axes(rng, near):

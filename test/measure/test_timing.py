@@ -41,6 +41,14 @@ def test_stamps_that_jump_while_messages_keep_coming_are_a_leap(blocks, size):
     assert not timing.outages
 
 
+def test_a_full_queue_that_drops_its_backlog_is_an_outage():
+    stamps = np.arange(0, 60, 0.1)
+    clock = stamps + np.clip(stamps - 20, 0, 7) * (stamps < 40)
+    kept = (stamps < 40) | (stamps > 47)
+    timing = timed(clock[kept], stamps[kept], 1)
+    assert ([round(each.size) for each in timing.outages], timing.leaps) == ([7], [])
+
+
 def test_bursts_keep_the_period_and_lengthen_the_pause():
     stamps = np.arange(2000) // 10 / 10
     timing = timed(stamps, stamps)

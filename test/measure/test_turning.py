@@ -97,6 +97,11 @@ def test_the_bias_of_the_reference_is_no_veer(rng, near):
     assert near(fit_veer(true + BIAS, true + rng.normal(0, 0.003, 60), metres, BIAS)[1], 0, 0.04)
 
 
+def test_changes_of_speed_tell_a_large_bias_from_a_veer(rng, near):
+    true, metres = 0.4 * weaving(SECONDS), 6 + 2 * np.sin(0.2 * SECONDS)
+    assert near(fit_veer(true + 8 * BIAS, true + rng.normal(0, 0.003, 60), metres, BIAS)[1], 0, 0.003)
+
+
 def test_turns_of_many_radii_tell_them_apart_even_one_way(rng, near):
     true, metres = 0.3 + 0.2 * weaving(SECONDS), 0.8 + 0.3 * np.sin(0.2 * SECONDS)
     gyro, wheels = np.array([true, 1.1 * true]) + rng.normal(0, 0.003, (2, 60))

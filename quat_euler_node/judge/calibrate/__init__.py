@@ -115,9 +115,10 @@ def _read(start: Calibration, reference: Reference | None) -> Calibration:
 
 def _without_unshown_frame(found: Calibration) -> Calibration:
     """`enu` is then only REP-103's word for it, and is offered only where another fix rests on it."""
-    signals, others = found.signals, tuple(model for model in found.models if model is not _Z_UP)
+    signals, others = found.signals, tuple(each for each in found.models if each.cause != _Z_UP.cause)
     is_shown = 'frame' in found.tested and (signals.source.is_ros or signals.gravity_up)
-    return found if is_shown or any(model.fix for model in others) else replace(found, models=others)
+    is_needed = found.saved or any(model.fix for model in others)
+    return found if is_shown or is_needed else replace(found, models=others)
 
 
 def _together(

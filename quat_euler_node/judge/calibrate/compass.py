@@ -201,7 +201,11 @@ def _deviation(signals: Signals) -> Iterator[Model]:
         own, view.yawing(signals.up, view.gyro_increments)
     )
     error = fit_deviation(np.interp(clock, signals.motion.clock, own.cumsum()), own_turns[0], gyro_turns[0])
-    if error and error.differs(0, LIMITS.angle_deg) and not signals.source.ticks.jumps.steps:
+    if (
+        error
+        and error.differs(0, LIMITS.angle_deg)
+        and not (signals.source.ticks.jumps.steps or signals.is_gyro_shaken)
+    ):
         yield Model('hard_iron', 'deviation', {'angle': error})
 
 

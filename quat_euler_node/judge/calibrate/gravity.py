@@ -93,7 +93,8 @@ def tilt(signals: Signals) -> Iterator[Result]:
         ]
         angle = min(fit.angle_deg[each] for each in ups if fit.refuted[each] or not each)
         is_down = fit.angle_deg[UPS.index(NED.up)] < LIMITS.upright_deg and np.median(view.force[2]) < -0.5
-        if is_down and view.gyro_agrees and NED.up not in signals.expected_ups and not signals.faults:
+        is_down = is_down and view.gyro_agrees is not False
+        if is_down and NED.up not in signals.expected_ups and not signals.faults:
             yield Model('input_frame', 'roughly_z_down')
             angle = fit.angle_deg[UPS.index(NED.up)]
         cause = 'frames_mixed' if up == NED.up and view.gyro_agrees is False else 'tilt'

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ...common.findings import Level
-from ...measure.arrays import bad_stretch, length, smoothed, swing_deg
+from ...convert.algebra import rotate
+from ...measure.arrays import bad_stretch, directions, length, smoothed, swing_deg
 from ...measure.carried import fit_carried
 from ...measure.fit import Estimate, Unobservable
 from ...measure.gyro import DEGREES, DISAGREES
@@ -136,6 +137,11 @@ def drift(signals: Signals) -> Iterator[Result]:
             / signals.sensor.unit
             * signals.motion.seconds
         )
+    if signals.is_in_doubt:  # then the vertical is whichever axis they part about
+        apart = rotate(view.middle, view.turns - increments) @ (
+            signals.motion.linked & signals.motion.trusted
+        )
+        up = tuple(directions(apart))
     clock, turns = signals.motion.per_window(view.yawing(up), view.yawing(up, increments), length(increments))
     pieces = np.array_split(np.arange(len(clock)), max(1, min(len(clock) // _PIECE_S, _MOST_PIECES)))
     for piece in [np.arange(len(clock)), *pieces * (len(pieces) > 1)] if len(clock) >= 5 else ():

@@ -16,7 +16,7 @@ from ...measure.arrays import length, smoothed, swing_deg
 from ...measure.carried import AXIS_MAPS, fit_carried
 from ...measure.fit import Unobservable
 from ...measure.mounting import sideways_correlation
-from ...measure.turning import MIN_CORRELATION
+from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S
 from ..calibration import Grade, Model, Number, Reference, Result, Tested
 from ..conventions import COMMON_ORDERS, NEGATED, Candidate, Choice, choose, mapped_axes, options_of
 from ..limits import LIMITS
@@ -154,11 +154,12 @@ def _axes(signals: Signals, choice: Choice, reference: Reference | None, *, is_r
 
 
 def _shows_each_axis(signals: Signals, axis_map: Floats) -> bool:
-    """Turning shows only the vertical. Any other axis that the map changes must rock with the orientation."""
+    """Turning shows only the vertical. Any other axis that the map changes, or that rocks, must match too."""
     own, gyro = signals.motion.per_window(signals.view.turns, axis_map @ signals.view.gyro_increments)[1]
+    rocks = np.minimum(own.std(axis=1), gyro.std(axis=1)) > TURNING_RAD_S / 3
     return all(
         np.corrcoef(own[axis], gyro[axis])[0, 1] > MIN_CORRELATION / 2 or own[axis] @ gyro[axis] > 1
-        for axis in np.flatnonzero(np.diag(axis_map) != 1)
+        for axis in np.flatnonzero((np.diag(axis_map) != 1) | rocks)
     )
 
 

@@ -39,7 +39,9 @@ def scale(signals: Signals, pairs: Pairs, *, has_wrong_speed: bool) -> Iterator[
     )
     own, others = pairs.standing(signals), pairs.standing(pair.other)
     if pair.scale.value < 0 or known_factor(pair.scale.value):
-        own, others = (own[0], False), (others[0], False)
+        # A gyro has no precedence here, but a pose that its own twist contradicts loses a tie.
+        own = own[0], pair.scale.value > 0 or not signals.fails('twist_opposes')
+        others = others[0], pair.scale.value > 0 or not pair.other.fails('twist_opposes')
     yield from (Tested('agreement'), Constraint('turning', partial(_residual, pair)))
     if own > others or (pair.agrees and signals.has_gyro > pair.other.has_gyro):
         if pair.agrees and not (signals.sensor.has_orientation or signals.fails('gyro_units')):

@@ -28,15 +28,21 @@ def _has_twist(signals: Signals) -> bool:
 
 def angular(signals: Signals) -> Iterator[Result]:
     motion, view = signals.motion, signals.view
-    if not _has_twist(signals):
+    if signals.sensor.is_imu or not motion.range_deg:
         return
     yield Number('gyro', Unobservable('it does not turn enough', 'turn both ways'))
-    own = view.yawing(signals.up)
-    if motion.angular is None:
-        if motion.linear is not None and np.abs(motion.per_window(own)[1][0]).sum() > 10 * TURNING_RAD_S:
-            yield Model('twist_disagrees', 'twist_zero', {'part': 'angular'})
-            rates = (own / motion.seconds * DEGREES)[None]
-            yield Picture('twist', lambda *_: Sides(motion.clock, 0 * rates, rates, 'deg/s'))
+    # Zeros are wrong however the quaternion is to be read.
+    own = (
+        view.yawing(signals.up)
+        if signals.is_read
+        else motion.turns[np.abs(motion.turns).sum(axis=1).argmax()]
+    )
+    is_zero = motion.angular is None and motion.linear is not None
+    if is_zero and np.abs(motion.per_window(own)[1][0]).sum() > 10 * TURNING_RAD_S:
+        yield Model('twist_disagrees', 'twist_zero', {'part': 'angular'})
+        rates = (own / motion.seconds * DEGREES)[None]
+        yield Picture('twist', lambda *_: Sides(motion.clock, 0 * rates, rates, 'deg/s'))
+    if motion.angular is None or not signals.is_read:
         return
     yield Constraint('twist', _turning_residual)
     twist = view.yawing(signals.up, motion.angular * motion.seconds)
@@ -50,6 +56,8 @@ def angular(signals: Signals) -> Iterator[Result]:
                 if size < 1e-3
                 else 'twist_in_degrees'
                 if known_factor(size) == DEGREES
+                else 'twist_opposes'
+                if fit.scale.value < 0
                 else 'twist_scale'
             )
             yield Model('twist_disagrees', cause, {'part': 'angular', 'scale': fit.scale})

@@ -174,8 +174,11 @@ class SeriesReport:
                 "simulated time, a replay, a device's own clock, or a clock that was never set."
             )
             found.append(Finding('stamp_offset', Level.OK, text))
-        is_timed = self.has_times and self.tally.valid > 1
-        passed = ['quaternion'] * bool(self.tally.valid) + ['timing'] * (is_timed or self.is_raw)
+        is_judged = bool(diagnosis.unknown)  # by its gyro and acceleration, if it has no valid quaternion
+        is_timed = self.has_times and (self.tally.valid > 1 or self.is_raw or is_judged)
+        passed = ['quaternion'] * bool(self.tally.valid) + ['timing'] * is_timed
+        if self.tally.received > 1 and not (self.tally.valid or is_judged):
+            diagnosis = replace(diagnosis, unknown=dict.fromkeys(ASPECTS, 'no message holds a rotation'))
         if not self.has_times:
             diagnosis = replace(
                 diagnosis, unknown=dict.fromkeys(ASPECTS, 'the log has no times: give --rate')

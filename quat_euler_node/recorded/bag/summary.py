@@ -11,6 +11,7 @@ from typing import Any
 from ...common.findings import Finding
 from ...common.text import as_flags, counted, fixed, listed, printable
 from ...convert.kernel import ANGLE_NAMES
+from ...measure.ticks import CLOCK
 from ...show.wording import (
     is_frame_note,
     measured_rows,
@@ -81,6 +82,8 @@ def heading_of(report: SeriesReport) -> str:
     timing, facts = report.ticks.timing if report.ticks else None, [report.type.rpartition('/')[2]]
     if timing and timing.period_s > 0 and report.has_times:
         seconds = timing.seconds + sum(each.size for each in timing.outages)
+        if timing.leaps and report.ticks and len(report.ticks.table):  # then only the recorder's clock tells
+            seconds = report.ticks.table[-1, CLOCK] - report.ticks.table[0, CLOCK]
         facts += [f'{1 / timing.period_s:,.0f} Hz', f'{seconds:,.0f} s']
     else:
         facts.append(counted(report.tally.received, 'message'))

@@ -172,6 +172,7 @@ _OF_CAUSE = {
     **dict.fromkeys(('wild_force', 'wild_speed', 'all_zeros'), ('linear', 'norm')),
     **dict.fromkeys(('twist_speed', 'twist_in_world', 'twist_in_mirrored'), ('velocity',)),
     **dict.fromkeys(('veer', 'scale_or_veer'), ('heading',)),
+    'two_clocks': ('stamps',),
     'placeholder_tilt': ('up',),
     'position_jumps': ('position',),
     'speed_scale': ('speed',),

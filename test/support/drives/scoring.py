@@ -41,6 +41,7 @@ _ALSO = {
     'raw-in-degrees-and-g': {'acceleration_units'},
     'ned-w-first-degrees': {'input_frame', 'gyro_units'},
     'raw-axes-z-down': {'gravity_disagrees'},
+    'bearing-as-yaw': {'gyro_disagrees'},
 }
 
 

@@ -281,6 +281,16 @@ def _compass_dead(robot):
     field[:] = field[0]
 
 
+@_fault('compass-beside-motor', 'compass_disturbed')
+def _compass_beside_motor(robot):
+    imu, compass = _wheeled(robot, gnss=False, compass=True).imu, robot.compass
+    current = robot.pilot.legs(0.7, 1, 6, 0.3, (0, 1)) * robot.pilot.during(3)
+    # Across the Earth's field, whichever way the robot faces.
+    bend = robot.track.at(compass.t, current)[:, 0] * robot.pilot.way() * robot.rng.uniform(0.5, 0.8)
+    compass.linear = angled(-bend).apply(compass.linear) * (1 + 0.2 * np.abs(bend)[:, None])
+    imu.turn = angled(np.interp(imu.t, compass.t, bend)) * imu.turn
+
+
 @_fault('hard-iron', 'hard_iron', stretch=0, offset=9e-6)
 @_fault('soft-iron', 'soft_iron', stretch=0.25, offset=0)
 def _iron(robot, stretch, offset):

@@ -83,6 +83,18 @@ def _localiser(robot):
         pose.keep(updates)
 
 
+def _indoors(robot):
+    """Its heading is the gyro's, as the building's steel bends the field."""
+    compass = robot.equip(motions.ground, gnss=False, compass=True).compass
+    steel = columns(*(robot.pilot.sway(robot.rng.uniform(2e-6, 8e-6), 3) for _ in range(3)))
+    steel = robot.track.turn.inv().apply(steel * robot.track.effort[:, None])
+    compass.linear = compass.linear + robot.track.at(compass.t, steel)
+
+
+def _without_magnetometer(robot):
+    robot.equip(motions.ground, compass=True).compass.linear *= 0
+
+
 def _simulation(robot, pace):
     robot.equip(motions.ground, odometry='wheels')
     since = robot.maybe() * (START_NS / 1e9 - robot.rng.uniform(5, 500))  # its clock may start near zero
@@ -144,6 +156,8 @@ HEALTHY = {
     'camera-imu': _camera,
     'wheels-and-ekf': _ekf,
     'localiser': _localiser,
+    'indoors': _indoors,
+    'without-magnetometer': _without_magnetometer,
     'slow-simulation': partial(_simulation, pace=0.3),
     'fast-simulation': partial(_simulation, pace=3),
     'two-robots': partial(_two_robots, tf=False, same_frames=False),

@@ -1,0 +1,65 @@
+"""Likenesses of real recordings in which a fault was missed, or blamed on the wrong thing."""
+
+import numpy as np
+import pytest
+
+from quat_euler_node.convert.options import Options
+from quat_euler_node.decode.samples import Samples
+from quat_euler_node.judge.judge import judge
+from quat_euler_node.judge.source import Kind, Source
+from quat_euler_node.measure.ticks import Ticks
+from support.imus import codes, driving, imu, resting
+
+CAR, REST = imu(driving, seconds=40), imu(resting, seconds=60)
+
+
+def source_of(clock, stamps, xyzw, motion=None, kind=Kind.ODOMETRY):
+    ticks, stamp_ns = Ticks(), np.round(stamps * 1e9).astype(np.int64)
+    cause = np.where(xyzw.any(axis=1), 0, 1)
+    ticks.add(clock, Samples('', '', stamp_ns, stamp_ns, xyzw, cause, motion))
+    return Source('/source', kind, Options(input_frame='enu'), ticks)
+
+
+def test_a_pose_that_its_own_twist_contradicts_takes_the_blame_for_a_mirror():
+    mirrored = imu(lambda t: -driving(t), seconds=40).odometry(twist=np.c_[CAR.gyro, 0 * CAR.gyro])
+    tracker = CAR.but(gyro=None, acceleration=None).source('/pose', Kind.POSE)
+    assert list(map(codes, judge([mirrored, tracker]))) == [{'sources_disagree', 'twist_disagrees'}, set()]
+
+
+def test_a_drift_is_named_though_the_components_are_out_of_order():
+    drifting = imu(lambda t: np.radians(0.8) * t * [1, 0, 0] + [1, 0, 0], seconds=60)
+    assert 'gyro_disagrees' in codes(REST.but(xyzw=drifting.xyzw[:, [2, 1, 0, 3]]).judged())
+
+
+def test_a_twist_of_zeros_is_named_though_the_pose_is_misread():
+    twist = np.zeros((len(CAR.seconds), 6)) + np.eye(6)[3]
+    [found] = judge([CAR.but(xyzw=CAR.xyzw[:, [2, 1, 0, 3]]).odometry(twist=twist)])
+    assert codes(found) == {'input_frame', 'twist_disagrees'}
+
+
+def test_data_that_gravity_refutes_are_not_called_z_up():
+    sensor = imu(lambda t: np.array([2, 0.1, 0]), gravity=0, pushed=lambda t: np.array([-0.9, -3.4, -9.1]))
+    source = sensor.source(input_frame='native')
+    source.takes_frame_from_data = True
+    [found] = judge([source])
+    assert (codes(found), found.fix) == ({'gravity_disagrees', 'input_frame'}, {})
+
+
+def test_a_rare_second_publisher_on_another_clock_is_named():
+    stamps = 1e5 + CAR.seconds - 2e4 * (np.arange(len(CAR.seconds)) % 17 == 5)
+    assert codes(judge([source_of(CAR.seconds, stamps, CAR.xyzw, kind=Kind.LINK)])[0]) == {'two_publishers'}
+
+
+@pytest.mark.parametrize(('starts', 'expected'), [([10], set()), ([10, 20, 30], {'gap'})])
+def test_one_pause_is_shared_though_a_queued_message_comes_after_it(starts, expected):
+    seconds = CAR.seconds
+    stamps = 100 + seconds + 3 * np.searchsorted(starts, seconds)
+    queued = 100 + seconds + 3 * np.searchsorted(starts, seconds + 0.02)
+    found = judge([source_of(clock, stamps, CAR.xyzw) for clock in (stamps, queued)])
+    assert codes(found[0]) | codes(found[1]) == expected
+
+
+def test_stamps_of_zero_are_named_without_an_orientation():
+    motion = np.c_[CAR.gyro, CAR.acceleration]
+    [found] = judge([source_of(CAR.seconds, 0 * CAR.seconds, 0 * CAR.xyzw, motion, Kind.IMU)])
+    assert codes(found) == {'stamp_zero'}
