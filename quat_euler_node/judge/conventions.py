@@ -2,10 +2,11 @@
 
 On a level vehicle many candidates fit alike, and the closest fit is often a wrong one. So of those that fit
 about as well as any, the one with the fewest and commonest faults is taken. Any other that needs less than a
-whole fault more stays beside it as an alternative. The guided `check --live` ranks by the same costs.
+whole fault more stays beside it as an alternative. The guided `check --live` adds its prompts.
 """
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ from ..measure.gyro import DISAGREES, residual
 from ..measure.turning import MIN_CORRELATION
 from ..measure.view import Up
 from .calibration import Reference
+from .limits import LIMITS
 from .lookalikes import rules_out
 from .signals import Signals
 
@@ -40,6 +42,7 @@ COST = {
     'accelerometer alone': 2.0,
     'against the wheels': 2.0,
     'rare order': 2.5,
+    'motion not as asked': 4.0,
     'useless sensor': 4.5,
 }
 # A fit is about as good as the best within this factor, plus what noise alone would change.
@@ -64,9 +67,20 @@ class QuaternionLayout(NamedTuple):
         return len(changes) * COST['common'] + is_rare * (COST['rare order'] - COST['common'])
 
 
-def quaternion_layouts(*, negate_yaw: bool = False) -> list[QuaternionLayout]:
+def quaternion_layouts(options: Options) -> list[QuaternionLayout]:
+    """A negated yaw beside another order would be a coincidence, so only the user's order has one."""
     orders = map(''.join, permutations('xyzw'))
-    return [QuaternionLayout(order, invert, negate_yaw) for order in orders for invert in (False, True)]
+    layouts = [QuaternionLayout(order, invert, False) for order in orders for invert in (False, True)]
+    return [*layouts, QuaternionLayout(options.component_order, options.invert, True)]
+
+
+class Prompts(NamedTuple):
+    """What a person was asked to do, and did."""
+
+    costs: Mapping[tuple[QuaternionLayout, Up], float]  # of what each reading needs to give those motions
+    moves: Sequence[slice]  # of the ticks; the gyro must fit each
+    poses: Floats  # (4, holds), in which the force is gravity alone
+    forces: Floats | None  # (3, holds)
 
 
 class Candidate(NamedTuple):
@@ -94,10 +108,14 @@ class Choice(NamedTuple):
         return {each.up for each in (self.best, *self.alternatives)}
 
 
+def ranked(signals: Signals, reference: Reference | None, prompts: Prompts | None = None) -> list[Candidate]:
+    """Those that fit about as well as any, the likeliest first."""
+    candidates = _Table(signals, reference, prompts).candidates()
+    return sorted(candidates, key=lambda each: (each.cost, each.gyro_residual))
+
+
 def choose(signals: Signals, reference: Reference | None) -> Choice:
-    candidates = sorted(
-        _Table(signals, reference).candidates(), key=lambda each: (each.cost, each.gyro_residual)
-    )
+    candidates = ranked(signals, reference)
     best, *others = candidates
     # On a level vehicle these two turn alike, and only its tilting tells them apart.
     twin = next((each for each in others if _are_mirrors(best, each)), None)
@@ -149,13 +167,10 @@ def _comes_close(other: Candidate, best: Candidate) -> bool:
 class _Table:
     """Arrays with a row for each reading."""
 
-    def __init__(self, signals: Signals, reference: Reference | None) -> None:
-        self._reference = reference
+    def __init__(self, signals: Signals, reference: Reference | None, prompts: Prompts | None) -> None:
+        self._reference, self._prompts = reference, prompts
         self._signals, options, motion, gyro = signals, signals.options, signals.motion, signals.sensor.gyro
-        self._layouts = [
-            *quaternion_layouts(),
-            QuaternionLayout(options.component_order, options.invert, True),
-        ]
+        self._layouts = quaternion_layouts(options)
         self._present = self._layouts.index(
             QuaternionLayout(options.component_order, options.invert, options.negate_yaw)
         )
@@ -164,6 +179,9 @@ class _Table:
         chosen, self._ticks, self._starts = windows.sample(
             gyro.moving if gyro else windows.turning, _MOST_WINDOWS
         )
+        first = windows.starts[chosen]
+        moves = [(first >= each.start) & (first < each.stop) for each in prompts.moves] if prompts else []
+        self._stretches = [each for each in moves if each.any()] or [first >= 0]
         start, self._middle, end = (
             self._read(each[:, self._ticks]) for each in (motion.start, motion.middle, motion.end)
         )
@@ -173,18 +191,20 @@ class _Table:
                 sums(self._turns, self._starts),
                 signals.view.gyro_axes @ self._gyro.window_turns[:, chosen],
             )
-        self._gyro_match = (
-            _match(self._own, self._by_gyro) if self._gyro else np.zeros((len(self._layouts), len(AXIS_MAPS)))
-        )
+        self._no_match = np.zeros((len(self._layouts), len(AXIS_MAPS)))
+        self._gyro_match = _match(self._own, self._by_gyro) if self._gyro else self._no_match
 
     def candidates(self) -> list[Candidate]:
         found, gyro_fits = [], self._gyro_fits()
         confirmed = np.array([self._follows_reference(up) for up in UPS])
         for up, confirms in zip(UPS, confirmed, strict=True):
-            costs, angle, as_is, match = self._gravity_fits(up)
+            costs, angle, as_is, match = (
+                self._held_fits(up, self._prompts) if self._prompts else self._gravity_fits(up)
+            )
             costs += COST['against the wheels'] * (confirmed.any() & ~confirms)
             for row, layout in enumerate(self._layouts):
-                if layout.negate_yaw > self._signals.options.negate_yaw and not up[2]:
+                is_new_mirror = layout.negate_yaw > self._signals.options.negate_yaw
+                if costs[row] == math.inf or (is_new_mirror and not up[2]):
                     continue
                 changes = layout.changes(self._signals.options)
                 cost = costs[row] + layout.cost(self._signals.options)
@@ -256,9 +276,8 @@ class _Table:
         negated, swapped = self._gyro_match[:, 1:8].argmax(axis=1) + 1, self._gyro_match.argmax(axis=1)
         as_it_comes = np.zeros(len(fits))
         for cost, maps in ((0.0, 0 * negated), (COST['common'], negated), (COST['swapped axes'], swapped)):
-            left = np.median(
-                residual(self._own, np.einsum('rij,jn->irn', AXIS_MAPS[maps], self._by_gyro)), axis=-1
-            )
+            residuals = residual(self._own, np.einsum('rij,jn->irn', AXIS_MAPS[maps], self._by_gyro))
+            left = np.max([np.median(residuals[:, each], axis=-1) for each in self._stretches], axis=0)
             # A gyro that fits as it comes is not rearranged for a trifle.
             as_it_comes = as_it_comes if cost else left
             better = (left < _CLOSER * as_it_comes) | (as_it_comes >= DISAGREES) | (not cost)
@@ -284,11 +303,20 @@ class _Table:
         cost = (up not in signals.expected_ups) * COST['input_frame never set' if never_set else 'common']
         costs = cost + COST['common'] * (np.min(tilts, axis=0) > _LEANING_DEG)
         if not gravity:
-            return costs, np.zeros(rows), np.ones(rows, bool), np.zeros((rows, len(AXIS_MAPS)))
+            return costs, np.zeros(rows), np.ones(rows, bool), self._no_match
         force, index = signals.view.force[:, ticks], UPS.index(up)
         fit = gravity.fit(sensor, force, ticks)
         as_is = ~fit.refuted[index] & (fit.confirmed[index] | ~fit.confirmed.any())
         return costs, fit.angle_deg[index], as_is, _match(sensed, force)
+
+    def _held_fits(self, up: Up, prompts: Prompts) -> tuple[Floats, Floats, np.ndarray, Floats]:
+        """The same where it was held still, so that no manoeuvre excuses an angle."""
+        costs = np.array([prompts.costs.get((layout, up), math.inf) for layout in self._layouts])
+        if prompts.forces is None:
+            return costs, np.zeros(len(costs)), np.ones(len(costs), bool), self._no_match
+        sensed = rotate(conjugate(self._read(prompts.poses)), up)
+        angle = degrees_between(sensed, prompts.forces[:, None]).max(axis=-1)
+        return costs, angle, angle < LIMITS.angle_deg, _match(sensed, prompts.forces)
 
 
 def _match(own: Floats, reported: Floats) -> Floats:

@@ -6,10 +6,8 @@ import numpy as np
 
 from ..convert.algebra import Floats
 from ..convert.axes import axes_text
-from .arrays import degrees_between, length, smoothed
+from .arrays import length
 from .fit import BLOCKS, SURE_SIGMAS, Estimate, Unobservable, jackknife, regress
-from .ticks import TICK_S
-from .turning import WINDOW_S
 
 
 class GyroMatrix(NamedTuple):
@@ -33,9 +31,3 @@ def fit_gyro_matrix(own: Floats, by_gyro: Floats, seconds: Floats) -> GyroMatrix
     fitted = np.stack([regress(np.r_[own, [seconds]], axis)[0] for axis in by_gyro], axis=-1)
     scale = np.median(length(fitted[0, :3].T)) + 1e-30
     return GyroMatrix(jackknife(fitted[:, :3] / scale), jackknife(fitted[:, 3]))
-
-
-def axis_error_deg(own: Floats, by_gyro: Floats) -> float:
-    """Between the axes of one move, from each one's turn in each tick. The gyro's unit does not matter."""
-    weights = length(smoothed(own, round(WINDOW_S / TICK_S)))  # waiting adds only the gyro's bias
-    return float(degrees_between(own @ weights, by_gyro @ weights))

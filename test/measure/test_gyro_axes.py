@@ -5,7 +5,7 @@ import pytest
 
 from quat_euler_node.convert.axes import axes_matrix
 from quat_euler_node.measure.fit import Unobservable
-from quat_euler_node.measure.gyro_axes import axis_error_deg, fit_gyro_matrix
+from quat_euler_node.measure.gyro_axes import fit_gyro_matrix
 
 BIAS, SECONDS = np.array([0.5, -1.0, 2.0]), np.full(100, 0.3)
 
@@ -25,9 +25,3 @@ def test_what_the_motion_does_not_show_is_not_guessed(rng):
     own = rng.normal(0, 0.1, (3, 100)) * [[1e-5], [1], [1]]
     assert fit_gyro_matrix(own, reported(own, 'x,y,z', rng), SECONDS).axes is None
     assert isinstance(fit_gyro_matrix(own[:, :5], own[:, :5], SECONDS[:5]), Unobservable)
-
-
-def test_waiting_does_not_turn_the_axis_of_a_move():
-    own = np.outer([0, 0, 0.05], np.arange(1000) < 30)
-    assert axis_error_deg(own, 57.3 * (own + np.array([[0.001], [0], [0]]))) < 2
-    assert axis_error_deg(own, own[::-1]) == pytest.approx(90)

@@ -15,8 +15,8 @@ from ...measure.gyro_axes import fit_gyro_matrix
 from ...measure.sensor import known_factor
 from ...measure.turning import MIN_CORRELATION
 from ...measure.view import View
+from .evidence import Seen
 from .readings import Reading
-from .solve import Seen
 
 
 class GyroNumbers(NamedTuple):
@@ -57,7 +57,7 @@ class GyroNumbers(NamedTuple):
 
 
 def measure_gyro(seen: Seen, reading: Reading) -> GyroNumbers:
-    sensor = seen.track.sensor
+    sensor = seen.track.signals.sensor
     if not (gyro := sensor.gyro):
         return GyroNumbers()
     view = View(sensor, reading.options)

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from ...convert.options import Options
 from ...measure.fit import Estimate
+from .evidence import Fit, Seen, Solution
 from .gyro import GyroNumbers, measure_gyro
-from .solve import Fit, Seen, Solution
 from .track import Move
 
 
@@ -22,6 +22,7 @@ def outcome_of(solution: Solution, seen: Seen, present: Options) -> Outcome:
     options: dict[str, Any] = {
         name: getattr(found, name) for name in ('component_order', 'invert', 'input_frame')
     }
+    options |= {'negate_yaw': found.negate_yaw} if present.negate_yaw else {}
     # TF knows the mounting's yaw, which level turns do not show.
     left_to_tf = present.looks_up_mount and not seen.raisings
     if not left_to_tf:
@@ -36,7 +37,7 @@ def outcome_of(solution: Solution, seen: Seen, present: Options) -> Outcome:
     numbers = {
         'gyro_scale': gyro.scale,
         'gyro_bias': gyro.bias,
-        'gravity': seen.track.sensor.gravity_length(),
+        'gravity': seen.track.signals.sensor.gravity_length(),
     }
     measured = {name: number for name, number in numbers.items() if number}
     evidence = _evidence(best, seen)
@@ -51,19 +52,13 @@ def _evidence(best: Fit, seen: Seen) -> list[str]:
 
     motions = f'Turned left by {sizes(seen.turns)}'
     motions += f', raised the nose by {sizes(seen.raisings)}.' if seen.raisings else '; tilting was skipped.'
-    gyro, gravity = _says(best.gyro, best.gyro_negated), _says(best.gravity, best.gravity_negated)
+    gyro, gravity = (best.sensors.get(name, 'is absent') for name in ('gyro', 'gravity'))
     sensors = f'The gyro {gyro}; gravity {gravity}.'
     off = max(best.mounting.tilt_off_deg, best.mounting.yaw_off_deg)
     axes = (
         f"The sensor's axes point {best.mounting.in_words()}" if seen.raisings else 'The mounting levels it'
     )
     return [motions, sensors, f'{axes} (measured: {off:.0f}° from that).']
-
-
-def _says(error: float | None, is_negated: bool) -> str:
-    if is_negated:
-        return 'is negated'
-    return 'is absent' if error is None else 'agrees' if error <= 1 else 'disagrees'
 
 
 def _undetermined(solution: Solution, seen: Seen) -> dict[str, str]:
@@ -73,7 +68,7 @@ def _undetermined(solution: Solution, seen: Seen) -> dict[str, str]:
     if not seen.raisings:
         notes['mount_yaw'] = "The mounting's yaw: on a slope, attitude and bank may be swapped or negated."
         if solution.alike:
-            kept = 'present' if best.reading.is_present else 'commonest'
+            kept = 'commonest' if best.rarity else 'present'
             notes['reading'] = (
                 f'The order and inversion: of several that fit on the level, this is the {kept} one.'
             )

@@ -15,10 +15,10 @@ from ..ros.internals import InputGroup, Pump
 from ..ros.session import ros_session
 from ..terminal.finder import find_feed, series_name
 from .display import Display
+from .evidence import Solution
 from .outcome import outcome_of
 from .readings import possible_readings
 from .result import Result
-from .solve import Solution
 from .steps import Steps
 from .track import Track
 from .verdict import verdict_of

@@ -6,9 +6,9 @@ from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 from ...measure.arrays import degrees_between, directions, length
+from .evidence import RightTurn, Seen, Solution, Unsettled, settled
 from .hand import CLEARLY, LEAN_DEG, LEAST_TILT_DEG, LEAST_TURN_DEG, OFF_LEVEL_DEG
 from .readings import Reading
-from .solve import RightTurn, Seen, Solution, Unsettled, solve
 from .track import Hold, Move, Track
 
 SKIP_KEY, LEFT_KEY = 's', 'l'
@@ -61,7 +61,7 @@ class Steps:
             return (yield from self._solved())
         first = None
         with suppress(Unsettled):
-            first = solve(self.seen, self._readings)
+            first = settled(self.seen, self._readings)
         if first and not first.wants_more:
             return first
         try:
@@ -186,7 +186,7 @@ class Steps:
 
     def _solved(self) -> _Waiting[Solution]:
         try:
-            return solve(self.seen, self._readings)
+            return settled(self.seen, self._readings)
         except RightTurn as doubt:
             if not self._has_keys:
                 raise
@@ -194,7 +194,7 @@ class Steps:
             self.hint = str(doubt)
         yield from self._until(lambda: self._pressed, '')
         self.seen.left_confirmed = True
-        return solve(self.seen, self._readings)
+        return settled(self.seen, self._readings)
 
 
 class _TimedOut(Unsettled):

@@ -9,6 +9,8 @@ from ...convert.algebra import Floats, angle_between, normalised
 from ...convert.axes import axes_matrix
 from ...convert.options import Options
 from ...decode.samples import Samples
+from ...judge.signals import Signals
+from ...judge.source import Kind, Source
 from ...measure.arrays import body_turns, length, swing_deg
 from ...measure.motion import Motion
 from ...measure.rest import STILL_RAD_S
@@ -57,8 +59,8 @@ class Track:
 
     def __init__(self, present: Options) -> None:
         self._ticks, self._count = Ticks(), _FEWEST_TICKS - 1
-        self._sensor: Sensor | None = None
-        self._gyro_axes = axes_matrix(present.gyro_axes) * np.sign(present.gyro_scale)
+        self._signals: Signals | None = None
+        self._source = Source('', Kind.IMU, present, self._ticks)
         self._force_axes = axes_matrix(present.acceleration_axes) * np.sign(present.acceleration_scale)
 
     def add(self, samples: Samples) -> bool:
@@ -67,17 +69,18 @@ class Track:
         if not self._ticks.has_orientation or len(self._ticks.table) <= self._count:
             return False
         self.motion = motion = Motion(self._ticks)
-        self._count, self._sensor = len(motion.clock), None
+        self._count, self._signals = len(motion.clock), None
         # Over a gap the stamps may have leapt, so the clock says how long it was.
         waited = np.diff(motion.clock, prepend=motion.clock[0])
         self.times = np.where(motion.linked, motion.seconds, waited).cumsum()
         return True
 
     @property
-    def sensor(self) -> Sensor:
-        with np.errstate(all='ignore'):
-            self._sensor = self._sensor or Sensor(self._ticks, self.motion)
-        return self._sensor
+    def signals(self) -> Signals:
+        if not self._signals:
+            with np.errstate(all='ignore'):
+                self._signals = Signals(self._source, Sensor(self._ticks, self.motion), self._source.options)
+        return self._signals
 
     @property
     def jumps(self) -> int:
@@ -89,8 +92,9 @@ class Track:
 
     def gyro_increments(self, move: Move) -> Floats | None:
         """The gyro's turn in each tick. None without one, or if the move was mostly lost in gaps."""
-        gyro, linked = self.sensor.gyro, self.motion.linked[move.ticks]
-        return self._gyro_axes @ gyro.turns[:, move.ticks] * linked if gyro and linked.mean() > 0.5 else None
+        linked = self.motion.linked[move.ticks]
+        is_known = self.signals.sensor.gyro and linked.mean() > 0.5
+        return self.signals.view.gyro_increments[:, move.ticks] * linked if is_known else None
 
     def recent(self, seconds: float = 0.0) -> Hold:
         """The last ticks, however much they move."""

@@ -7,13 +7,16 @@ from ...common.findings import Finding, Level
 from ...common.text import as_parameters
 from ...convert.options import Options
 from ...judge.judge import Diagnosis
+from ...measure.fit import Estimate
+from .evidence import Fit
+from .hand import OFF_AXIS_DEG
 from .outcome import Outcome
-from .solve import Fit
 
 # The code of the finding about each option. Known motions decide these better than the usual checks can.
 _CODES = {
     'component_order': 'component_order',
     'invert': 'invert',
+    'negate_yaw': 'invert',
     'input_frame': 'input_frame',
     'mount_rpy_deg': 'mount',
 }
@@ -49,7 +52,7 @@ def verdict_of(
         for name, text in words.items()
         if name in fix
     ]
-    findings += _of_sensors(best, has_axes='gyro_axes' in fix)
+    findings += _of_sensors(best, outcome.gyro.skew_deg, has_axes='gyro_axes' in fix)
     decided = {*_CODES.values(), *(_GYRO_CODES[name] for name in words)}
     told = {finding.aspect for finding in findings}
     for finding in afterwards.findings:
@@ -59,7 +62,7 @@ def verdict_of(
             findings.append(finding if is_offered else finding._replace(fix={}, advice='', is_learnt=False))
     fix |= {name: value for name, value in afterwards.fix.items() if name == 'drop_spikes'}
     passed = afterwards.passed | {'quaternion', 'frame', 'timing'}
-    passed |= {name for name, error in (('gyro', best.gyro), ('gravity', best.gravity)) if error is not None}
+    passed |= {*best.sensors}
     unknown = afterwards.unknown | {'agreement': 'only this source was listened to'}
     if 'mount_yaw' in outcome.undetermined:
         passed, unknown = passed - {'mounting'}, unknown | {'mounting': 'its yaw shows only when it tilts'}
@@ -70,17 +73,17 @@ def verdict_of(
     return Diagnosis(findings, fix, passed, unknown).adding(counted)
 
 
-def _of_sensors(best: Fit, *, has_axes: bool) -> list[Finding]:
-    findings = []
-    if best.gyro is not None and best.gyro > 1 and not has_axes:
-        how = 'is negated' if best.gyro_negated else 'feels the motions about other axes'
+def _of_sensors(best: Fit, skew_deg: Estimate | None, *, has_axes: bool) -> list[Finding]:
+    findings, gyro, gravity = [], *(best.sensors.get(name, 'agrees') for name in ('gyro', 'gravity'))
+    if (gyro != 'agrees' or (skew_deg and skew_deg.differs(0, OFF_AXIS_DEG))) and not has_axes:
+        how = gyro if gyro == 'is negated' else 'feels the motions about other axes'
         text = f'The gyro {how}, so euler_rate is wrong. Mend the driver.'
         findings.append(Finding('gyro_axes', Level.WARN, text))
-    if best.gravity_negated:
+    if gravity == 'is negated':
         findings.append(
             Finding('acceleration_sign', Level.WARN, 'The acceleration is negated. Mend the driver.')
         )
-    elif best.gravity is not None and best.gravity > 1:
+    elif gravity == 'disagrees':
         text = "The accelerometer's up is not the orientation's: it has other axes, or the filter is off."
         findings.append(Finding('gravity_disagrees', Level.WARN, text))
     return findings

@@ -11,9 +11,9 @@ from quat_euler_node import quat_to_euler
 from quat_euler_node.convert.options import Options
 from quat_euler_node.decode.samples import Samples
 from quat_euler_node.decode.vendors import VENDORS
+from quat_euler_node.live.guide.evidence import Unsettled
 from quat_euler_node.live.guide.outcome import outcome_of
 from quat_euler_node.live.guide.readings import possible_readings
-from quat_euler_node.live.guide.solve import Unsettled
 from quat_euler_node.live.guide.steps import Steps
 from quat_euler_node.live.guide.track import Track
 from support.hands import MOUNTS, ORDERS, Hands, Sensor, pose
@@ -259,3 +259,26 @@ def test_what_the_user_or_the_type_fixes_is_kept(rng):
     assert 'mount_rpy_deg' not in on_tf.options
     px4, sensor = VENDORS['px4_msgs/msg/VehicleAttitude'], Sensor(MOUNTS[7], 'ned', gyro=0, gravity=0)
     assert max(errors_deg(guided(Hands(sensor, rng), present=Options(), vendor=px4), sensor)) < 1e-6
+
+
+def test_a_negated_yaw_that_was_given_is_kept_only_if_the_motions_show_it(rng):
+    def mirrored(sample):
+        yaw, pitch, roll = Rotation.from_quat(sample[1]).as_euler('ZYX')
+        return sample[0], Rotation.from_euler('ZYX', [-yaw, pitch, roll]).as_quat(), *sample[2:]
+
+    present, plain = Options(input_frame='enu', negate_yaw=True), ['xyzw', False, 'enu']
+    for spoil, is_needed in ((mirrored, True), (lambda sample: sample, False)):
+        options = guided(Hands(Sensor(), rng), present=present, spoil=spoil).options
+        assert list(options.values())[:5] == [*plain, is_needed, [0, 0, 0]]
+
+
+def test_a_second_tilt_that_rolls_is_refused(rng):
+    hands, follow = Hands(Sensor(gyro=0), rng, slop=0.3), Hands.follow
+
+    def rolling_the_second_time(prompt):
+        hands.instead = {'raise': 'roll'} if prompt == 'lower' else hands.instead
+        return follow(hands, prompt)
+
+    hands.follow = rolling_the_second_time
+    with pytest.raises(Unsettled, match='not tipped the same way'):
+        guided(hands)
