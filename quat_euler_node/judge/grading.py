@@ -44,13 +44,23 @@ def _able_to_judge(after: dict[str, Residual], model: Model, models: Sequence[Mo
     }
 
 
+def _is_raised(old: Residual, new: Residual) -> bool:
+    """On the whole, or in one part: a number that suits most of a drive may spoil the rest."""
+    if new.rms > max(tolerance(new), LIMITS.raised_factor * old.rms):
+        return True
+    parts = zip(old.rms_of_parts, new.rms_of_parts, strict=False)
+    return any(
+        after > max(LIMITS.noise_factor * new.noise, LIMITS.spoilt_factor * before) for before, after in parts
+    )
+
+
 def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual]) -> Model:
     pairs = {
         name: (without[name].rms, each.rms, tolerance(each))
         for name, each in after.items()
         if name in without
     }
-    raised = [name for name, (old, new, most) in pairs.items() if new > max(most, LIMITS.raised_factor * old)]
+    raised = [name for name in pairs if _is_raised(without[name], after[name])]
     lowered = [name for name, (old, new, _) in pairs.items() if LIMITS.raised_factor * new < old]
     mended = [name for name in lowered if pairs[name][1] <= pairs[name][2]]
     if raised or (lowered and not mended):

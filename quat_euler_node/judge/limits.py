@@ -10,6 +10,7 @@ class Limits:
     unexplained_share: float = 0.4  # of the signal: healthy real IMUs and wheels stay below it
     unexplained_deg_s: float = 2.0  # a smaller difference of turning that has no cause is left alone
     raised_factor: float = 1.2  # a residual that changes by less has not changed
+    spoilt_factor: float = 2.0  # the same for a third of a recording, which varies more
 
     # Turning
     gyro_scale: float = 0.07  # share: a gyro is good to 3%, and a filter's corrections add as much
@@ -29,6 +30,8 @@ class Limits:
     angle_deg: float = 10.0  # of a mounting, a heading or a compass; less is trim, slope or declination
     unused_iron_deg: float = 30.0  # of a compass that no heading here is made of
     calibration_deg: float = 3.0  # a smaller turn in TF is not worth applying
+    posture_deg: float = 20.0  # the lean that a legged robot holds
+    gait_deg_s: float = 8.0  # of rocking, which wheels on a road stay below
     upright_deg: float = 45.0  # nearer to level than to any other side
     steepest_deg: float = 60.0  # nothing drives and turns on a steeper slope
     jump_deg: float = 5.0  # a filter's own corrections stay below this; without a gyro, below twice this

@@ -29,6 +29,7 @@ from .view import Up, View
 
 _SLOPE_DEG = 8.0  # one sigma of the ground, so that 32° is sure to be no slope
 _LEVEL_FLOOR_DEG = 0.7  # an accelerometer's bias, and a vehicle's trim
+_ODD_DEG = 10.0  # few brackets are so little off a right angle
 _HAND_HELD_DEG = 25.0  # no vehicle sways this far about its mean
 _SWAY_S = 4.0  # part of a sway, or of a hand's wave, looks like a tilt
 # The band in which vehicles speed up and steer. Below it lie slopes and biases, and above it vibration.
@@ -71,10 +72,11 @@ class Mounting(NamedTuple):
         pitch = snap_to_right_angle(pitch, reach)
         level = normalised(mount_quaternion((snap_to_right_angle(roll, reach) * (abs(pitch) < 90), pitch, 0)))
         yaw = yaw_between(level, self.rotation(assumed))
-        return _yawed(
-            level,
-            snap_to_right_angle(yaw, max(reach, (SURE_SIGMAS - 1) * self.yaw.sigma) if self.yaw else reach),
-        )
+        if self.yaw:
+            reach = max(
+                reach, (SURE_SIGMAS - 1) * self.yaw.sigma, min(SURE_SIGMAS * self.yaw.sigma, _ODD_DEG)
+            )
+        return _yawed(level, snap_to_right_angle(yaw, reach))
 
 
 def snap_to_right_angle(degrees: float, reach: float) -> float:

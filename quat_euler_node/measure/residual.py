@@ -12,7 +12,7 @@ from .gyro import noise_of
 from .motion import Motion
 from .turning import WINDOW_S
 
-_FEWEST_WINDOWS = 3
+_FEWEST_WINDOWS = _PARTS = 3
 _FOLLOWS = 0.5  # of the variance
 
 
@@ -44,6 +44,11 @@ class Residual(NamedTuple):
     @property
     def rms(self) -> float:
         return rms_of(self.errors)
+
+    @property
+    def rms_of_parts(self) -> Floats:
+        """Of its start, its middle and its end."""
+        return np.array([rms_of(each) for each in np.array_split(self.errors, _PARTS, axis=1) if each.size])
 
     @property
     def worst_clock(self) -> float:

@@ -60,6 +60,12 @@ def find_rest(
         slower = quiet & (speed < np.median(speed[still]) / 2 - STILL_RAD_S)
         if slower.sum() > still.sum() or in_runs(slower, _SHORTEST_WINDOWS).any():
             still &= slower
+    is_witnessed = bool(
+        still.any() and np.mean(((own < 2 * STILL_RAD_S) | (wheels < STILL_RAD_S))[still]) > 0.5
+    )
+    # A bias is the same at each standstill, and steady turns are not.
+    if still.any() and not is_witnessed and np.ptp(np.percentile(speed[still], [10, 90])) > 4 * STILL_RAD_S:
+        still[:] = False
     ticks = np.repeat(still, counts)
     if not ticks.any():
         return Rest(ticks)
@@ -69,7 +75,7 @@ def find_rest(
         None if gyro is None else _level(gyro[:, ticks], STILL_RAD_S / 50 * unit),
         None if linear is None else _gravity(force[:, still], linear[:, ticks]),
         (_variance(gyro, motion.last[:3, ticks]), _variance(linear, motion.last[3:, ticks])),
-        bool(np.mean(((own < 2 * STILL_RAD_S) | (wheels < STILL_RAD_S))[still]) > 0.5),
+        is_witnessed,
     )
 
 

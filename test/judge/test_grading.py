@@ -54,6 +54,18 @@ def test_a_fix_that_raises_another_residual_is_withheld(monkeypatch):
     assert judged_with(monkeypatch, in_degrees, gyro_scale=57.2958, acceleration_scale=9.81).fix == {}
 
 
+@pytest.mark.parametrize(('carpet_s', 'is_offered'), [(90, True), (62, False)])
+def test_a_fix_that_spoils_a_part_of_the_drive_is_withheld(carpet_s, is_offered):
+    def weaving(t):
+        return np.sin(0.7 * t) * [1, 0, 0]
+
+    def counted(t):
+        return weaving(t) + 0.3 * (weaving(np.minimum(t, carpet_s)))
+
+    _, wheels = judge([imu(weaving, seconds=90).source(), imu(counted, seconds=90).odometry()])
+    assert (codes(wheels), bool(wheels.robot_fix)) == ({'sources_disagree'}, is_offered)
+
+
 def test_a_gyro_that_is_a_million_times_too_large_is_not_in_degrees():
     assert HAND.but(gyro=HAND.gyro * 1e6).judged().fix == {'gyro_scale': pytest.approx(1e6, rel=0.01)}
 

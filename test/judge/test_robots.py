@@ -47,6 +47,11 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'degrees-as-radians@30100035',
         'stamps-in-bursts@30100169',
         'multirotor@70100522',  # it leans as it accelerates
+        'diving@71100101',  # steady turns, and nothing to show that they are no standstill
+        'legged@71100996',  # it holds one lean throughout
+        'wall-climber@71100019',
+        'degrees-as-radians@71101906',
+        'gyro-bias-by-compass@71100604',
     ],
 )
 def test_what_only_looks_like_a_fault_gets_no_fix(tmp_path, robot_id):

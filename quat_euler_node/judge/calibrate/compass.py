@@ -107,7 +107,12 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
         yield Constraint('compass', partial(_residual, field, up))
         # A vehicle that banks feels no tilt, but its field along up changes.
         is_level = (up @ vectors).std() < math.radians(LIMITS.angle_deg) / 2 * size
-        if is_gyro_sound and is_level and correlation > MIN_CORRELATION and not signals.sensor.rest.bias:
+        if (
+            is_gyro_sound
+            and is_level
+            and correlation > MIN_CORRELATION
+            and not signals.sensor.rest.is_witnessed
+        ):
             yield from _gyro_bias(signals, field.name, iron, up)
     return is_followed or not iron.hard_deg.differs(0, LIMITS.angle_deg / 2)
 
@@ -188,6 +193,8 @@ def _gyro_bias(signals: Signals, name: str, iron: Iron, up: Floats) -> Iterator[
     columns = np.array([np.ones(left.shape[1]), directions(turned.mean(axis=1) + 1e-9 * up) @ turned])
     apart = jackknife(np.transpose([regress(columns, axis)[0][:, 0] for axis in left]), floor.min())
     found = min(found, apart._replace(against=name), key=lambda each: each.sigma.max())
+    if (at_rest := signals.sensor.rest.bias) and not found.differs(at_rest.value, 0):
+        found = at_rest._replace(against=name)  # the compass shows that it did stand
     off = found._replace(value=found.value - signals.options.gyro_bias).times(DEGREES / unit)
     if off.differs(0, 2 * LIMITS.level_bias_deg_s):
         yield Number('gyro_bias', found)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...common.findings import Level
 from ...convert.algebra import rotate
-from ...measure.arrays import bad_stretch, directions, length, smoothed, swing_deg
+from ...measure.arrays import bad_stretch, degrees_between, directions, length, smoothed, swing_deg
 from ...measure.carried import fit_carried
 from ...measure.fit import Estimate, Unobservable
 from ...measure.gyro import DEGREES, DISAGREES
@@ -53,7 +53,9 @@ def scale(signals: Signals, reference: Reference | None, witness: str) -> Iterat
             or (fit.skew_deg.value < LIMITS.angle_deg and fit.scale.differs(0, 0))
         )
     ):
-        found = None if signals.fails('hard_iron') else fit.scale.times(sensor.unit)
+        found = fit.scale.times(sensor.unit)
+        is_odd = found.differs(1, LIMITS.gyro_scale) and not known_factor(found.value)
+        found = None if is_odd and signals.fails('iron_followed') else found
         if found and fit.skew_deg.differs(0, LIMITS.angle_deg + math.degrees(noise)) and not is_named:
             yield Model('gyro_axes', 'gyro_skewed', {'skew': fit.skew_deg})
     elif not sensor.has_orientation:
@@ -114,7 +116,9 @@ def _is_orientation_right(signals: Signals, scale: float, reference: Reference |
             off, gyro_off = (abs(math.log(abs(fit.scale.value) * each)) for each in (1, scale))
             if min(off, gyro_off) < max(off, gyro_off) / 2:
                 return off < gyro_off
-    fit_deg = view.gravity_fit.angle_deg.min() if view.gravity_fit and signals.gravity_up else math.inf
+    if not (view.gravity_fit and signals.gravity_up):
+        return None
+    fit_deg = np.median(degrees_between(view.sensed_up(signals.up), smoothed(view.force, 5)))
     return swing_deg(view.some_ups(signals.up), 90) > max(LIMITS.angle_deg, 4 * fit_deg) or None
 
 

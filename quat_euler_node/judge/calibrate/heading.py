@@ -88,7 +88,11 @@ def heading(
 def _is_bent(signals: Signals, bend: Bend, facing: np.ndarray) -> bool:
     """A current bends the course just as iron bends a heading. Only the heading parts from the gyro then."""
     size, sigma, _ = bend.size_deg
-    if size < max(LIMITS.angle_deg, 2.5 * sigma) or not signals.has_gyro or signals.fails(*_BENDS):
+    if (
+        size < max(LIMITS.angle_deg, 2.5 * sigma)
+        or not signals.has_gyro
+        or signals.fails(*_BENDS, 'gyro_units')
+    ):
         return False
     view, errors = signals.view, bend.weights @ np.array([facing.real, facing.imag])
     apart = view.yawing(signals.up) - view.yawing(signals.up, view.gyro_increments)

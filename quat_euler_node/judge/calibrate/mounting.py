@@ -14,7 +14,7 @@ import numpy as np
 from ...common.findings import Level
 from ...convert.algebra import Floats, Quaternion, conjugate, normalised, product, rotate
 from ...convert.conventions import ENU
-from ...measure.arrays import degrees_between
+from ...measure.arrays import degrees_between, length, swing_deg
 from ...measure.course import Course
 from ...measure.fit import Estimate, Unobservable
 from ...measure.gravity import G
@@ -110,9 +110,10 @@ def mounting(
     if found and found.differs(claimed, LIMITS.angle_deg):
         model = _model(signals, found)
         # TF that has a parked vehicle on its side or on its back is wrong, whatever the right mounting is.
-        is_void = (
-            is_claimed and not _any_moves(twists) and found.tilt_from(claimed).differs(0, LIMITS.steepest_deg)
+        is_parked = (
+            not _any_moves(twists) and swing_deg(signals.view.some_ups(signals.up), 90) < LIMITS.angle_deg / 2
         )
+        is_void = is_claimed and is_parked and found.tilt_from(claimed).differs(0, LIMITS.steepest_deg)
         yield model._replace(
             cause='maybe_mounting', grade=Grade.POSSIBLE, level=model.level if is_void else Level.OK
         )
@@ -218,6 +219,9 @@ def _is_bracket(
     if tilt_deg > LIMITS.steepest_deg:
         return _has_turned(signals) or bool(found.yaw)
 
+    if tilt_deg < LIMITS.posture_deg and _walks(signals):
+        return False
+
     def turns(chosen: np.ndarray) -> bool:
         return math.degrees(np.abs(signals.yawing)[chosen].sum()) > LIMITS.least_turn_deg
 
@@ -232,6 +236,16 @@ def _is_bracket(
     return (is_pitch_shown or pitch_deg < LIMITS.angle_deg / 2) and (
         is_roll_shown or roll_deg < max(LIMITS.angle_deg / 2, is_pitch_shown * pitch_deg / 3)
     )
+
+
+def _walks(signals: Signals) -> bool:
+    """A body that rocks with each step is on legs, and can hold a lean on level ground."""
+    view = signals.view
+    turns = view.gyro_increments if signals.sensor.gyro and not signals.sensor.has_orientation else view.turns
+    rocking = (
+        length(turns - view.yawing(signals.up, turns) * view.sensed_up(signals.up)) / signals.motion.seconds
+    )
+    return math.degrees(np.median(rocking)) > LIMITS.gait_deg_s
 
 
 def _as_option(signals: Signals, rotation: Quaternion) -> list[float]:

@@ -83,8 +83,12 @@ def speed(signals: Signals, course: tuple[str, Course] | None) -> Iterator[Resul
         return
     velocity = planar(rotate(signals.view.middle, motion.linear))
     fit, ratio = course[1].by_changes(velocity), course[1].speed_ratio(velocity)
-    if ratio and ratio.differs(1, LIMITS.speed_scale):
-        is_alike = fit and not fit.scale.differs(ratio.value, LIMITS.speed_scale / 2)
+    if ratio and abs(ratio.value - 1) > LIMITS.speed_scale:  # even a doubt is enough to withhold a separation
+        is_alike = (
+            fit
+            and ratio.differs(1, LIMITS.speed_scale)
+            and not fit.scale.differs(ratio.value, LIMITS.speed_scale / 2)
+        )
         is_sure = fit and is_alike and abs(fit.scale.value - 1) > 2 * fit.scale.sigma + LIMITS.speed_scale / 2
         cause, level = ('speed_scale', Level.WARN) if is_sure else ('speed_or_current', Level.OK)
         yield Model('sources_disagree', cause, {'scale': ratio, 'against': course[0]}, level=level)
