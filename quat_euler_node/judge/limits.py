@@ -43,6 +43,7 @@ class Limits:
     speed_scale: float = 0.12  # share: tyres and slip account for less
     field_change: float = 0.1  # share of the magnetic field: across its level part, that is about 13°
     slow_m_s: float = 0.05  # below it a vehicle turns on the spot
+    wander_m_s: float = 1.0  # a parked GNSS receiver stays below it
     origin_m: float = 0.05  # an odometry this near its origin has just started
     position_jump_m: float = 2.0  # within one tick, beyond what its speed gives
     wild_g: float = 20.0  # over a tick: no knock lasts so long

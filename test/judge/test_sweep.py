@@ -169,6 +169,8 @@ def test_hard_cases_get_no_wrong_advice(tmp_path, case):
         'driving/50/noisy+lag+no_gravity+wheels/ned_source.native/4013',
         'vibrating/20/noisy/healthy/1831',
         'vibrating/10/wheels+tf/healthy/9493',
+        'vibrating/100/noisy+tf/acceleration_sign+mount_in_tf.oblique/711',
+        'vibrating/5/batched+alternating+no_acceleration+tf/mount_without_tf.roll/8914',
         'floor/20/alternating+wheels/order.zwxy+frozen.midway/5433',
         'driving/400/lag+held+wheels/acceleration_sign+invert/7772',
     ],

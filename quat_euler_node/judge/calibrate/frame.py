@@ -95,10 +95,12 @@ def _by_gravity(signals: Signals, reference: Reference | None) -> Iterator[Resul
 
 
 def _is_up_in_tf(signals: Signals) -> bool:
-    """Somebody has measured this link, and has left z up."""
+    """Somebody has measured this link, and has left z up; or it levels the vehicle only with z up."""
     tf = signals.source.tf_mount
-    is_turned = tf and degrees_apart(IDENTITY, tf.rotation) > LIMITS.angle_deg
-    return bool(tf and is_turned and rotate(normalised(tf.rotation), ENU.up)[2] > 0.9)
+    if not (tf and degrees_apart(IDENTITY, tf.rotation) > LIMITS.angle_deg):
+        return False
+    is_level = signals.tilt_deg(ENU.up) < LIMITS.angle_deg < signals.tilt_deg(NED.up)
+    return bool(is_level or rotate(normalised(tf.rotation), ENU.up)[2] > 0.9)
 
 
 def _product(signals: Signals, own: np.ndarray, other: np.ndarray) -> float:

@@ -96,6 +96,8 @@ def _wrong_scale(signals: Signals, found: Estimate, reference: Reference | None)
         if is_orientation_right is False:
             return
         factor = None
+    if factor and 1 / 16 <= factor <= 16 and found.sigma > found.value / 10:  # too loose to name a range
+        factor = None
     is_sure = is_orientation_right and found.sigma < LIMITS.gyro_scale / 3 * found.value
     right = factor or (found.value if is_sure else None)
     fix = {'gyro_scale': math.copysign(float(f'{right:.{6 if factor else 3}g}'), given)} if right else {}

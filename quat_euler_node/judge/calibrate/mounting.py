@@ -38,6 +38,7 @@ from ..source import Kind
 from .pairs import Pairs
 
 _SHORTEST_S = 2.0  # a bump lasts less
+Speeds = Mapping[str, np.ndarray]  # by the source that gives it: forwards + 1j * to the left, at each tick
 
 
 class Twist(NamedTuple):
@@ -87,9 +88,9 @@ def mounting(
         else Unobservable('it is too short')
     )
     yield Number('mounting', Unobservable('no TF link for its frame') if found else found)
-    shown = None
+    shown, speeds = None, _speeds(signals, twists, course)
     if found and is_imu:
-        found, shown = yield from _measured(signals, found, twists, course)
+        found, shown = yield from _measured(signals, found, twists, speeds)
     elif found:
         shown = (
             found
@@ -111,7 +112,7 @@ def mounting(
         model = _model(signals, found)
         # TF that has a parked vehicle on its side or on its back is wrong, whatever the right mounting is.
         is_parked = (
-            not _any_moves(twists) and swing_deg(signals.view.some_ups(signals.up), 90) < LIMITS.angle_deg / 2
+            not _any_moves(speeds) and swing_deg(signals.view.some_ups(signals.up), 90) < LIMITS.angle_deg / 2
         )
         is_void = is_claimed and is_parked and found.tilt_from(claimed).differs(0, LIMITS.steepest_deg)
         yield model._replace(
@@ -142,8 +143,16 @@ def mounting(
         )
 
 
-def _any_moves(twists: Sequence[Twist]) -> bool:
-    return any(np.nanmax(np.abs(each.velocity), initial=0) > LIMITS.slow_m_s for each in twists)
+def _speeds(signals: Signals, twists: Sequence[Twist], course: tuple[str, Course] | None) -> Speeds:
+    if twists or not course:
+        return {each.name: planar(each.velocity) for each in twists}
+    speed = np.abs(course[1].velocity)
+    # A parked receiver wanders, and a steady cruise is as quiet as a standstill.
+    return {course[0]: np.where(signals.sensor.rest.ticks & (speed < LIMITS.wander_m_s), 0, speed) + 0j}
+
+
+def _any_moves(speeds: Speeds) -> bool:
+    return any(np.mean(np.abs(each) > LIMITS.slow_m_s) > 0.1 for each in speeds.values())
 
 
 def _has_turned(signals: Signals) -> bool:
@@ -151,13 +160,10 @@ def _has_turned(signals: Signals) -> bool:
 
 
 def _measured(
-    signals: Signals, tilt: Mounting, twists: Sequence[Twist], course: tuple[str, Course] | None
+    signals: Signals, tilt: Mounting, twists: Sequence[Twist], speeds: Speeds
 ) -> Generator[Result, None, tuple[Mounting, Mounting]]:
     """Returns the mounting if it goes forwards on the level, and that part of it which needs neither."""
     view, assumed = signals.view, signals.mounting
-    speeds = {each.name: planar(each.velocity) for each in twists}
-    if course and not speeds:
-        speeds = {course[0]: np.where(signals.sensor.rest.ticks, 0, np.abs(course[1].velocity)) + 0j}
     is_usable = signals.sensor.gravity and view.gyro_agrees is not False
     fits = {
         name: fit_acceleration(view, signals.up, tilt, signals.yawing, speed)
@@ -191,7 +197,10 @@ def _measured(
         )
         yield from (Number('mounting yaw', why), Number('mounting', why))
     level_up = rotate(conjugate(assumed), ENU.up)
-    is_bracket = _is_bracket(signals, found, fit, twists)
+    # An aircraft holds a lean for as long as it flies. Without an odometry, only a standstill rules that out.
+    is_square = snap_to_right_angle(tilt.tilt_from(assumed).value, 2 * LIMITS.angle_deg) in (90, 180)
+    is_bracket = bool(twists or is_square or _stands_so(signals, found, speeds))
+    is_bracket = is_bracket and _is_bracket(signals, found, fit, twists)
     shown = (
         found
         if is_bracket or not tilt.tilt_from(assumed).differs(0, LIMITS.angle_deg / 2)
@@ -200,7 +209,7 @@ def _measured(
     if not twists and shown.differs(tilt.with_up(shown.up).rotation(assumed), LIMITS.angle_deg):
         shown = shown._replace(yaw=None)
     if is_bracket or not tilt.tilt_from(assumed).differs(0, LIMITS.angle_deg):
-        yield Number('mount_rpy_deg', _as_estimate(signals, shown if is_bracket or not shown.yaw else found))
+        yield Number('mount_rpy_deg', _as_estimate(signals, found if shown.yaw else found._replace(yaw=None)))
     return found, shown
 
 
@@ -236,6 +245,12 @@ def _is_bracket(
     return (is_pitch_shown or pitch_deg < LIMITS.angle_deg / 2) and (
         is_roll_shown or roll_deg < max(LIMITS.angle_deg / 2, is_pitch_shown * pitch_deg / 3)
     )
+
+
+def _stands_so(signals: Signals, found: Mounting, speeds: Speeds) -> bool:
+    stands = np.all([signals.sensor.rest.ticks, *(each == 0 for each in speeds.values())], axis=0)
+    ups = signals.view.sensed_up(signals.up)[:, stands]
+    return bool(ups.size and degrees_between(ups.mean(axis=1), found.up) < LIMITS.angle_deg)
 
 
 def _walks(signals: Signals) -> bool:

@@ -140,10 +140,12 @@ def reversing(p):
     return p.going(speed, speed * p.steering(0.22))
 
 
-def multirotor(p):
+def multirotor(p, cruises=False):
     yaw = integral(p.steering(0.3)) + p.rng.uniform(0, math.tau)
     facing = angled(yaw)
     wanted = columns(p.legs(-1, 1, ramp_s=4), p.way() * p.legs(1.5, 5, ramp_s=4), p.legs(-0.7, 0.7, ramp_s=3))
+    if cruises:  # fast and nose down throughout
+        wanted = columns(p.legs(10, 14, 8, 6), 0, wanted[:, 2])
     velocity, wind = facing.apply(wanted), np.append(p.rng.normal(0, 1.5, 2), 0)
     # Its thrust, along z, carries its weight, its acceleration and its drag.
     x, y, z = facing.inv().apply(slope(velocity) + 0.25 * (velocity - wind) + [0, 0, G]).T
@@ -170,6 +172,37 @@ def boat(p):
     drift = columns(current.real, current.imag, p.wave(0.2, 0.3))
     lean = p.wave(0.04, 0.35), p.wave(p.rng.uniform(0.08, 0.2), 0.25)
     return p.going(p.legs(1.6, 2.4, 10, 5), slope(p.legs(-0.4, 0.4, 8, 6)), lean=lean, drift=drift, yaw=yaw)
+
+
+def sailing(p):
+    """Heeled for a whole tack, and with leeway."""
+    tack, speed = p.legs(1, 1, p.rng.choice([15, 60]), 6, p.way() * np.array([1, -1])), p.legs(1.8, 2.6, 8, 4)
+    lean = p.wave(0.04, 0.35), tack * p.rng.uniform(0.2, 0.5) + p.wave(0.05, 0.25)
+    return p.going(speed, slope(0.8 * tack) + p.sway(0.02, 3), left=-0.1 * speed * tack, lean=lean)
+
+
+def sliding(p):
+    speed, turning = p.during(5, ramp_s=5) * p.legs(5, 10, 6, 4), p.during(8) * p.steering(0.6)
+    return p.going(speed, turning, left=-0.6 * turning * speed)
+
+
+def spinning(p):
+    go = p.during(5)
+    turning = go * p.way() * p.rng.uniform(0.5, 2)
+    velocity = go * (p.legs(-1, 1) + 1j * p.legs(-1, 1)) * np.exp(-1j * integral(turning))
+    return p.going(velocity.real, turning, left=velocity.imag)
+
+
+def stairs(p):
+    go, climbs = p.during(5), p.during(10, p.seconds - p.rng.choice([-9, 12]))
+    pitch = climbs * (p.wave(0.03, 1.2) - p.rng.uniform(0.45, 0.65))
+    return p.going(go * p.legs(0.25, 0.5), go * (1 - climbs) * p.steering(0.6), pitch=pitch)
+
+
+def on_a_ferry(p):
+    track, deck = ground(p), angled(integral(p.steering(0.05, 6)), p.wave(0.02, 0.2), p.wave(0.05, 0.12))
+    place = deck.apply(track.place) + integral(deck.apply([5, 0, 0]))
+    return replace(track, turn=deck * track.turn, place=place)
 
 
 def diving(p):
