@@ -203,7 +203,10 @@ def _pauses_too(signals: Signals, pause: Event, *, is_only: bool) -> bool:
 
 def _is_periodic(signals: Signals) -> bool:
     timing = signals.source.ticks.timing
-    pauses = len(timing.outages) + len(timing.leaps)
+    if signals.leaps_to_other_clock:
+        return False
+    # Other sources may stamp what they send with any time.
+    pauses = len(timing.outages) + len(timing.leaps) * (signals.source.kind not in (Kind.IMU, Kind.ODOMETRY))
     return pauses <= max(1, LIMITS.irregular_share * timing.count) and timing.count > 2 * LIMITS.gap_periods
 
 

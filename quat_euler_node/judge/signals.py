@@ -108,7 +108,11 @@ class Signals:
             is_smooth = period_s < TICK_S * 0.8 or not self.motion.end[:2].any()
             return is_smooth and share > LIMITS.most_spikes / 2
         # Vibration swings a sensor to and fro too, but its gyro feels that.
-        gyro, usual = self.sensor.gyro, float(np.median([each.size for each in events]))
+        gyro, usual = self.sensor.gyro, float(np.median(sizes := [each.size for each in events]))
+        if (
+            np.median(np.abs(np.diff(sizes))) > usual / 5
+        ):  # two tracks keep their distance, and noise does not
+            return False
         return bool(
             gyro and share > LIMITS.most_spikes and usual > self.notable_jump / 2 + 4 * gyro.noise * period_s
         )
@@ -212,12 +216,16 @@ class Signals:
         bank = length(level @ np.abs(yawing)) / (yawing @ yawing + 1e-30)
         return bool(bank < np.tan(np.radians(LIMITS.angle_deg)))
 
+    @property
+    def yaws_by_gyro(self) -> bool:
+        is_sound = not (self.fails('gyro_units', 'gyro_axes', 'gyro_disagrees') or self.is_gyro_shaken)
+        return self.has_gyro and (is_sound or not self.sensor.has_orientation)
+
     @cached_property
     def yawing(self) -> Floats:
         """Its turn about the vertical in each tick: the gyro's, unless that is at fault."""
         gyro, view = self.sensor.gyro, self.view
-        is_sound = not (self.fails('gyro_units', 'gyro_axes', 'gyro_disagrees') or self.is_gyro_shaken)
-        if not (gyro and self.has_gyro and (is_sound or not self.sensor.has_orientation)):
+        if not (gyro and self.yaws_by_gyro):
             return view.yawing(self.up)
         rates = view.gyro_axes @ gyro.rates * self.sensor.unit / abs(self.options.gyro_scale)
         return view.yawing(

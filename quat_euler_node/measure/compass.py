@@ -38,11 +38,11 @@ def field_unit(size: float) -> tuple[float, str]:
     return (1e6, 'µT') if 1e-8 < size < 1e-3 else (1.0, "in the topic's unit")
 
 
-def turning_axis(gyro_increments: Floats, up: Floats) -> Floats:
-    """Of a level vehicle; else `up`. Bends and slopes tilt that, and a degree is a microtesla of iron."""
+def turning_axis(gyro_increments: Floats, up: Floats) -> Floats | None:
+    """If that is near `up`. Bends and slopes tilt the latter, and a degree is a microtesla of iron."""
     turns = smoothed(gyro_increments, round(WINDOW_S / TICK_S))
     axis = directions(turns @ (up @ turns))
-    return axis if degrees_between(axis, up) < _NEAR_UP_DEG else up
+    return axis if degrees_between(axis, up) < _NEAR_UP_DEG else None
 
 
 def flattest_axis(field: Floats) -> Floats:
@@ -52,8 +52,11 @@ def flattest_axis(field: Floats) -> Floats:
     return np.linalg.eigh(np.cov(known))[1][:, 0] if known.shape[1] > _SECTORS else np.eye(3)[2]
 
 
-def fit_iron(field: Floats, up: Floats) -> Iron | Unobservable:
-    """`field` is (3, N) with NaN where unknown, and `up` the axis that the sensor turns about."""
+def fit_iron(field: Floats, up: Floats, *, is_level: bool = False) -> Iron | Unobservable:
+    """`field` is (3, N) with NaN where unknown, and `up` the axis that the sensor turns about.
+
+    If it `is_level`, a change along that axis is a disturbance, and says nothing of the iron.
+    """
     rows = np.flatnonzero(np.isfinite(field).all(axis=0) & field.any(axis=0))
     if len(rows := rows[spread_out(len(rows), _MOST_TICKS)]) < 2 * _SECTORS:
         return NO_TURN
@@ -62,6 +65,7 @@ def fit_iron(field: Floats, up: Floats) -> Iron | Unobservable:
     points = every[:, rows]
     middle = np.percentile(points, [1, 99], axis=1).mean(axis=0)
     x, y, z = points - middle[:, None]
+    z *= not is_level
     weights = 1 / np.bincount(sector := _sectors(x + 1j * y))[sector]
     # On a sphere |p|² is linear in p. On a level drive its z only takes up what tilting does.
     columns = np.array([2 * x, 2 * y, 2 * z, np.ones(len(rows)), x * x - y * y, 2 * x * y])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats, Ints, normalised
-from .arrays import body_turns, length, runs_of, spread_out
+from .arrays import body_turns, length, runs_of, smoothed, spread_out
 from .ticks import CLOCK, SECONDS, STAMP, TICK_S, VALUES, XYZW, Ticks
 from .timing import MOST_EVENTS, OUTAGE_S, Event
 from .turning import WINDOW_S, Turning
@@ -38,10 +38,11 @@ class Motion:
         # An Imu's gyro and acceleration, or a twist's angular and linear part.
         self.angular, self.linear = _reported(means[:3]), _reported(means[3:6])
         self.position = _reported(self.last[6:])  # an Odometry's
-        # A jolt that the orientation shows too is real.
-        self.wild_angular = _set_aside(
-            self.angular, self.clock, self.angle > _JOLT_RAD + np.median(self.angle)
-        )
+        # A jolt or a twitch of the steering is real if the orientation shows it too.
+        is_real = self.angle > _JOLT_RAD + np.median(self.angle)
+        if self.angular is not None:
+            is_real |= length(self.angular) * self.seconds < 3 * _WILD * smoothed(self.angle, 3)
+        self.wild_angular = _set_aside(self.angular, self.clock, is_real)
         self.wild_linear = _set_aside(self.linear, self.clock, np.zeros(len(self.clock), bool))
         self.trusted = np.ones(len(self.clock), bool)  # false while it is frozen
 

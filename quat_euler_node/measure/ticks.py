@@ -146,9 +146,14 @@ class Ticks:
         if len(ends) > 1:
             ticks, used = samples[ends[1:]], samples[1 : ends[-1] + 1]
             ticks[:, SECONDS] = np.add.reduceat(used[:, SECONDS], ends[:-1])
-            # The trapezoid rule, but with equal weights, as stamps in bursts make periods unreliable.
-            halves = (samples[ends[:-1], VALUES] - ticks[:, VALUES]) / 2
-            means = (np.add.reduceat(used[:, VALUES], ends[:-1]) + halves) / np.diff(ends)[:, None]
+            if self.aid == Aid.TWIST:  # the way since the last message ÷ its period, however that jitters
+                means = (
+                    np.add.reduceat(used[:, VALUES] * used[:, SECONDS, None], ends[:-1])
+                    / ticks[:, SECONDS, None]
+                )
+            else:  # the trapezoid rule, but with equal weights, as stamps in bursts make periods unreliable
+                halves = (samples[ends[:-1], VALUES] - ticks[:, VALUES]) / 2
+                means = (np.add.reduceat(used[:, VALUES], ends[:-1]) + halves) / np.diff(ends)[:, None]
             self._keep(np.c_[ticks, np.where(np.isnan(ticks[:, SECONDS, None]), ticks[:, VALUES], means)])
 
     def _after_waiting(

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from quat_euler_node.convert.options import Options
 from quat_euler_node.decode.samples import Samples
 from quat_euler_node.judge.judge import judge
 from quat_euler_node.judge.source import Kind, Source
 from quat_euler_node.measure.ticks import Ticks
-from support.imus import codes, driving, imu, resting
+from support.imus import Imu, codes, driving, imu, resting
 
 CAR, REST = imu(driving, seconds=40), imu(resting, seconds=60)
 
@@ -57,6 +58,44 @@ def test_one_pause_is_shared_though_a_queued_message_comes_after_it(starts, expe
     queued = 100 + seconds + 3 * np.searchsorted(starts, seconds + 0.02)
     found = judge([source_of(clock, stamps, CAR.xyzw) for clock in (stamps, queued)])
     assert codes(found[0]) | codes(found[1]) == expected
+
+
+def test_a_twist_that_is_the_exact_difference_of_its_pose_passes_however_its_period_jitters(rng):
+    # The driver reads the wheels at a steady pace, but stamps and divides by when it gets round to it.
+    seconds, yaw = np.cumsum(rng.choice([0.06, 0.24], 240)), 2 * np.sin(np.arange(240) / 15)
+    twist = np.outer(np.r_[0, np.diff(yaw) / np.diff(seconds)], np.eye(6)[2])
+    wheels = Imu(seconds, Rotation.from_rotvec(np.outer(yaw, [0, 0, 1])).as_quat(), None, None)
+    [found] = judge([wheels.odometry(twist=twist)])
+    assert (codes(found), found.measured['twist_scale'].value) == (set(), pytest.approx(1, abs=0.01))
+
+
+def test_twitches_of_the_steering_on_a_straight_road_are_no_outliers():
+    seconds = CAR.seconds
+    rate = 1.2 * (seconds % 4 < 0.11) * (seconds > 1)
+    wheels = Imu(seconds, Rotation.from_rotvec(np.outer(rate.cumsum() / 50, [0, 0, 1])).as_quat(), None, None)
+    [found] = judge([wheels.odometry(twist=np.outer(rate, np.eye(6)[2]))])
+    assert (codes(found), found.measured['twist_scale'].value) == (set(), pytest.approx(1, abs=0.02))
+
+
+def test_a_gyro_that_alone_is_late_does_not_move_the_stamps_of_its_orientation():
+    def weaving(t):
+        return np.sin(1.5 * t) * [0.8, 0, 0]
+
+    on_time, late = (imu(lambda t, lag=lag: weaving(t - lag), seconds=40) for lag in (0, 0.1))
+    fixes = [
+        judge([each.source(), on_time.odometry()])[0].fix for each in (on_time.but(gyro=late.gyro), late)
+    ]
+    assert fixes == [{}, {'lag_s': pytest.approx(0.1, abs=0.01)}]
+
+
+def test_stamps_whose_nanoseconds_are_in_another_unit_are_named():
+    stamps = 100 + np.floor(CAR.seconds[::2]) + CAR.seconds[::2] % 1 / 100
+    assert 'stamp_leap' in codes(judge([source_of(CAR.seconds[::2], stamps, CAR.xyzw[::2])])[0])
+
+
+def test_an_orientation_of_noise_is_not_two_publishers(rng):
+    turns = Rotation.from_rotvec(np.outer(rng.normal(0, 0.6, len(REST.seconds)), [0, 0, 1]))
+    assert 'two_publishers' not in codes(REST.but(xyzw=turns.as_quat()).judged())
 
 
 def test_stamps_of_zero_are_named_without_an_orientation():

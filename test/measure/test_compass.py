@@ -32,7 +32,13 @@ def test_the_axis_of_turning_stands_in_for_a_vertical_that_bends_have_tilted(rng
     turns = np.outer(UP, np.sin(CIRCLES) / 50) + rng.normal(0, 1e-4, (3, 800))
     tilted, level_axis = Rotation.from_euler('x', [[4], [80]], degrees=True).apply(UP)
     assert turning_axis(turns, tilted) == pytest.approx(UP, abs=0.002)
-    assert turning_axis(turns, level_axis) is level_axis
+    assert turning_axis(turns, level_axis) is None
+
+
+def test_on_a_level_drive_a_field_that_drifts_along_the_vertical_still_shows_its_circle(rng):
+    measured = field(level(CIRCLES), rng)
+    measured[2] += np.linspace(0, 60e-6, 800)
+    assert fit_iron(measured, UP, is_level=True).bias.value[:2] == pytest.approx(IRON[:2], abs=0.5e-6)
 
 
 def test_tumbling_shows_all_three_axes(rng, near):

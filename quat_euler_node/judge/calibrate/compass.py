@@ -52,8 +52,11 @@ class FieldFit(NamedTuple):
 
 def fit_field(signals: Signals, vectors: Floats) -> FieldFit:
     motion, increments = signals.motion, _increments(signals)
-    up = turning_axis(increments, directions(_ups(signals).mean(axis=1)))
-    level = fit_iron(vectors, up)
+    felt_up = directions((ups := _ups(signals)).mean(axis=1))
+    axis = turning_axis(increments, felt_up)
+    level = fit_iron(vectors, up := felt_up if axis is None else axis)
+    if not level and axis is not None and swing_deg(ups, 90) < LIMITS.angle_deg / 2:
+        level = fit_iron(vectors, up, is_level=True)
     circle = level or fit_iron(vectors, flattest_axis(vectors))
     if circle and (carried := fit_carried(motion, vectors - circle.centre[:, None], increments)):
         axes = np.eye(3) if carried.shares_axes else carried.axes.T

@@ -144,7 +144,10 @@ def _fit(first: Signals, second: Signals) -> tuple[Pair, Pair] | None:
         # A stamp in a burst is late by anything up to the pause before it.
         timings = (each.source.ticks.timing for each in (first, second))
         burst_s = max(each.pause_s * (each.bunched > each.count / 4) for each in timings)
-        lag = Estimate(delay_s + times.offset, math.hypot(fit.delay.sigma, burst_s / 3))
+        lag = Estimate(
+            delay_s + times.offset + _gyro_lag(first) - _gyro_lag(second),
+            math.hypot(fit.delay.sigma, burst_s / 3),
+        )
     names, scale = (first.source.name, second.source.name), fit.scale
     if Kind.ODOMETRY in kinds:
         scale = scale._replace(sigma=math.hypot(scale.sigma, scale.value * LIMITS.slip_s / fit.windows))
@@ -165,6 +168,11 @@ def _fit(first: Signals, second: Signals) -> tuple[Pair, Pair] | None:
             correlation,
         ),
     )
+
+
+def _gyro_lag(signals: Signals) -> float:
+    """After its own orientation. Moving the stamps by that would make the orientation early."""
+    return max(-signals.sensor.gyro.delay, 0.0) if signals.sensor.gyro and signals.yaws_by_gyro else 0.0
 
 
 def _slope(signals: Signals) -> float:
