@@ -20,6 +20,7 @@ _LEAST_TURN_RAD = math.radians(20)
 MIN_CORRELATION = 0.8  # the correlation of two streams that are of one body
 _TIMED_CORRELATION = 0.9  # below it the two differ by more than a delay
 _DELAY_STEP_S = 0.04
+_RATE_FLOOR_RAD_S = math.radians(0.05)  # what errors of tilt do to a rate about the vertical
 _SCALE_FLOOR = 0.002  # what sampling and clocks do to any turn
 _FEWEST_WINDOWS, _MOST_WINDOWS = 5, 1500
 
@@ -94,8 +95,10 @@ def fit_delay(reference: Turning, other: Turning, reach_s: float, around: float 
         before, at, after = likeness(delay + step * np.array([-1, 0, 1]), step == _DELAY_STEP_S).T
         peaks = delay + step * (after - before) / np.maximum(2 * (2 * at - before - after), 1e-12)
         delay = float(np.clip(peaks[0], delay - step, delay + step))
-    # Between its samples nobody knows when a change came.
-    found = jackknife(peaks, max(reference.period, other.period) / 20)
+    # Between its samples nobody knows when a change came. And in gentle ones a tiny error of rate is a delay.
+    rad_s2 = math.sqrt(information @ information / (information.sum() + 1e-300)) * 2 / span**2
+    floor = math.hypot(max(reference.period, other.period) / 20, _RATE_FLOOR_RAD_S / (rad_s2 + 1e-12))
+    found = jackknife(peaks, floor)
     is_timed = at[0] > _TIMED_CORRELATION and abs(found.value - around) < reach_s and found.sigma < span / 4
     return found if is_timed and found.value == delay else None
 

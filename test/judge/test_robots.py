@@ -50,6 +50,8 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'diving@71100101',  # steady turns, and nothing to show that they are no standstill
         'legged@71100996',  # it holds one lean throughout
         'wall-climber@71100019',
+        'banked-oval@40',
+        'fixed-wing-orbiting@12',  # its rate of turn changes too gently to time
         'cruising-multirotor@6',  # nose down, and as quiet on a straight as at rest
         'degrees-as-radians@71101906',
         'gyro-bias-by-compass@71100604',

@@ -145,6 +145,10 @@ def _with_veer(signals: Signals, pair: Pair) -> tuple[Estimate, Estimate | None,
     if len(metres) < LIMITS.lasting_s or not np.abs(metres).sum() > 1:
         return pair.scale, None, True, 1.0
     joint, veer = fit_veer(theirs, own, metres, other.sensor.bias_rad_s if other.sensor.is_imu else 0.0)
+    # On a route that turns one way, what a bank or slip does to the scale may pass for a veer.
+    veer = veer._replace(
+        sigma=math.hypot(veer.sigma, pair.scale.sigma * (metres @ theirs) / (metres @ metres))
+    )
     veer, speed = veer.times(DEGREES)._replace(against=pair.scale.against), float(np.abs(metres).mean())
     if veer.sigma < LIMITS.usual_veer_deg_per_m and joint.sigma < LIMITS.turn_scale:
         joint = Estimate(joint.value, max(joint.sigma, pair.scale.sigma), pair.scale.against)
