@@ -39,10 +39,12 @@ def field_unit(size: float) -> tuple[float, str]:
 
 
 def turning_axis(gyro_increments: Floats, up: Floats) -> Floats | None:
-    """If that is near `up`. Bends and slopes tilt the latter, and a degree is a microtesla of iron."""
+    """If that is near `up`, or the only one. Bends tilt `up`, and a degree is a microtesla of iron."""
     turns = smoothed(gyro_increments, round(WINDOW_S / TICK_S))
-    axis = directions(turns @ (up @ turns))
-    return axis if degrees_between(axis, up) < _NEAR_UP_DEG else None
+    if degrees_between(axis := directions(turns @ (up @ turns)), up) < _NEAR_UP_DEG:
+        return axis
+    (_, second, first), axes = np.linalg.eigh(np.nan_to_num(turns @ turns.T))
+    return axes[:, 2] * math.copysign(1, axes[:, 2] @ up) if second < first / 100 else None
 
 
 def flattest_axis(field: Floats) -> Floats:
@@ -82,10 +84,13 @@ def fit_iron(field: Floats, up: Floats, *, is_level: bool = False) -> Iron | Uno
     corrected -= squeeze[0] * corrected.conj()
     around = corrected[rows]
     radii = length(points - centres[0, :, None]) if has_z else np.abs(around)
-    radius, left = float(np.median(np.abs(around))), 1.5 * float(np.median(np.abs(radii - np.median(radii))))
+    radius, left = float(np.median(np.abs(around))), _scatter(radii)
+    # A vehicle that tilts draws false ellipses, and taking those out makes the length less steady.
+    whole = np.hypot(np.abs(around), points[2] - centres[0, 2] * has_z)
     # Noise about one point fits a huge sphere as well.
     if not (
         left < _ROUND * radius
+        and _scatter(whole) < 1.5 * _scatter(length(points)) + _ROUND / 20 * radius
         and np.median(radii) < _LARGEST_RADIUS
         and len(np.unique(_sectors(around))) >= _FEWEST_SECTORS
     ):
@@ -113,6 +118,10 @@ def soft_iron_matrix(iron: Iron, up: Floats) -> Floats:
     """Makes a circle of the level ellipse, and leaves the vertical alone."""
     level, a, b = rotate(levelling(up), np.eye(3)), iron.squeeze.real, iron.squeeze.imag
     return level.T @ np.array([[1 - a, -b, 0], [-b, 1 + a, 0], [0, 0, 1]]) @ level
+
+
+def _scatter(values: Floats) -> float:
+    return 1.5 * float(np.median(np.abs(values - np.median(values))))
 
 
 def _sectors(points: np.ndarray) -> np.ndarray:

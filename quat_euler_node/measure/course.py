@@ -61,8 +61,11 @@ class Course:
         edges = self._time[ticks] + np.array([[-CHORD_S], [CHORD_S]]) / 2
         return np.diff(np.interp(edges, np.r_[self._time[0], self._time], way), axis=0)[0] / CHORD_S
 
-    def by_changes(self, velocity: np.ndarray) -> 'ChangeFit | None':
-        """A velocity at each tick against the receiver's, by their changes, which no current bends."""
+    def by_changes(self, velocity: np.ndarray, error_m_s: float = 0.0) -> 'ChangeFit | None':
+        """A velocity at each tick against the receiver's, by their changes, which no current bends.
+
+        `error_m_s` is the part of each change that may be false, and yet follow the motion.
+        """
         motion, time = self._motion, self._time
         breaks = (~(np.isfinite(velocity + self.velocity) & motion.linked & motion.trusted)).cumsum()
         first = spread_out(len(time), _MOST_CHORDS)[:: max(1, min(5, _MOST_CHORDS // len(time)))]
@@ -84,7 +87,7 @@ class Course:
             return None
         angles = -np.angle(gains / gains[0], deg=True) - np.angle(gains[0], deg=True)
         scale = jackknife(1 / np.abs(gains), unexplained**2 / abs(gains[0]))
-        error = jackknife(angles, _FILTER_DEG * unexplained + 1)
+        error = jackknife(angles, math.hypot(_FILTER_DEG * unexplained + 1, math.degrees(error_m_s / size)))
         return ChangeFit(error, scale, motion.clock[first], own * abs(gains[0]), theirs)
 
     def speed_ratio(self, velocity: np.ndarray) -> Estimate | None:

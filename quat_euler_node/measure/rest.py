@@ -47,6 +47,8 @@ def find_rest(
     if motion.angular is not None:
         rate, noise = means_and_scatter(motion.angular / unit, starts)
         quiet, speed = _steady(quiet & (noise < _QUIET_RAD_S), rate, noise, counts), length(rate)
+        if motion.linear is not None:
+            quiet &= ~_tilts_as_gyro_says(force, rate, seconds)
     own = length(sums(motion.turns, starts)) / seconds
     own[sums(~posed, starts) > 0] = np.nan
     wheels = np.nan * own if wheel_turns is None else np.abs(sums(wheel_turns, starts)) / seconds
@@ -63,9 +65,11 @@ def find_rest(
     is_witnessed = bool(
         still.any() and np.mean(((own < 2 * STILL_RAD_S) | (wheels < STILL_RAD_S))[still]) > 0.5
     )
-    # A bias is the same at each standstill, and steady turns are not.
-    if still.any() and not is_witnessed and np.ptp(np.percentile(speed[still], [10, 90])) > 4 * STILL_RAD_S:
-        still[:] = False
+    if still.any() and not is_witnessed:
+        # A bias is the same at each standstill, and a gyro that has one seldom reads far less.
+        less = speed < np.median(speed[still]) / 2 - STILL_RAD_S
+        varies = np.ptp(np.percentile(speed[still], [10, 90])) > 4 * STILL_RAD_S
+        still &= not (varies or less.sum() >= still.sum())
     ticks = np.repeat(still, counts)
     if not ticks.any():
         return Rest(ticks)
@@ -77,6 +81,17 @@ def find_rest(
         (_variance(gyro, motion.last[:3, ticks]), _variance(linear, motion.last[3:, ticks])),
         is_witnessed,
     )
+
+
+def _tilts_as_gyro_says(force: Floats, rate: Floats, seconds: Floats) -> np.ndarray:
+    """A boat rolls steadily for a second or two. Gravity then moves, which it does not for a bias."""
+    expected = -np.cross(rate, force, axis=0)
+    expected = (expected[:, 1:] + expected[:, :-1]) * (seconds[1:] + seconds[:-1]) / 4
+    size = (expected * expected).sum(axis=0)
+    tilts = ((np.diff(force) * expected).sum(axis=0) > size / 2) & (
+        size > (2 * STILL_RAD_S * length(force[:, 1:])) ** 2
+    )
+    return np.r_[tilts, False] | np.r_[False, tilts]
 
 
 def _steady(quiet: np.ndarray, rate: Floats, noise: Floats, counts: np.ndarray) -> np.ndarray:

@@ -51,6 +51,14 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'legged@71100996',  # it holds one lean throughout
         'wall-climber@71100019',
         'banked-oval@40',
+        'on-a-ferry@1006',  # the deck rolls steadily while the wheels stand
+        'diving@1021',
+        'fixed-wing@1078',  # a steady bank feels like a standstill
+        'motorcycle@1038',  # leaning, its compass draws an ellipse
+        'wall-climber@1037',
+        'stairs@1042',  # its raw gyro turns about another axis than it mostly feels as up
+        'spiral-ramp@1038',  # on a steady circle, its filter's lag turns the acceleration
+        'boat@1087',
         'fixed-wing-orbiting@12',  # its rate of turn changes too gently to time
         'cruising-multirotor@6',  # nose down, and as quiet on a straight as at rest
         'degrees-as-radians@71101906',

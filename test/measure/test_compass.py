@@ -32,7 +32,8 @@ def test_the_axis_of_turning_stands_in_for_a_vertical_that_bends_have_tilted(rng
     turns = np.outer(UP, np.sin(CIRCLES) / 50) + rng.normal(0, 1e-4, (3, 800))
     tilted, level_axis = Rotation.from_euler('x', [[4], [80]], degrees=True).apply(UP)
     assert turning_axis(turns, tilted) == pytest.approx(UP, abs=0.002)
-    assert turning_axis(turns, level_axis) is None
+    assert turning_axis(turns, level_axis) == pytest.approx(UP, abs=0.002)  # as on a wall
+    assert turning_axis(turns + turns[::-1, ::-1] * np.cos(CIRCLES), level_axis) is None
 
 
 def test_on_a_level_drive_a_field_that_drifts_along_the_vertical_still_shows_its_circle(rng):

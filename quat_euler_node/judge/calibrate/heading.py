@@ -29,6 +29,7 @@ from .mounting import Twist
 
 _KEY = 'heading_error_deg'
 _BENDS = 'hard_iron', 'soft_iron', 'compass_axes', 'gyro_disagrees'  # no one offset undoes these
+_TILT_M_S = 0.04  # in a change of velocity, from a tilt that is a tenth of a degree off
 _AT_ZERO_DEG = 2.0  # what a filter drifts between power-on and the start of a recording
 
 
@@ -57,7 +58,9 @@ def heading(
     by_course = course.against(velocity, signals.sensor.rest.ticks, has_speed=bool(twists))
     if not twists and signals.sensor.gravity:
         velocity = (_in_world(signals, G * signals.view.force) * motion.seconds).cumsum()
-    changes = course.by_changes(velocity) if twists or signals.sensor.gravity else None
+    changes = (
+        course.by_changes(velocity, 0 if twists else _TILT_M_S) if twists or signals.sensor.gravity else None
+    )
     # A filter that leans into each push leaves only a part of it.
     changes = changes if changes and 1 / 4 < changes.scale.value < 2 else None
     error = by_course.error_deg if by_course else None
@@ -121,7 +124,9 @@ def _agree(by_course: Estimate, by_changes: Estimate) -> bool:
     apart = abs(wrapped(by_course.value - by_changes.value, 360))
     is_borne_out = abs(by_changes.value) > max(apart, 2 * by_changes.sigma)
     is_near = apart < LIMITS.angle_deg / 2 + 2 * by_changes.sigma
-    return is_near and (is_borne_out or abs(by_course.value) < LIMITS.angle_deg)
+    # A vehicle that crabs by just as much as its heading errs would be a coincidence.
+    is_facing = abs(by_course.value) < LIMITS.angle_deg / 2
+    return is_facing or (is_near and (is_borne_out or abs(by_course.value) < LIMITS.angle_deg))
 
 
 def _sense(signals: Signals) -> int:

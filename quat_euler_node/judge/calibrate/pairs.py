@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
+from ...measure.arrays import length, smoothed
 from ...measure.course import Course
 from ...measure.fit import SURE_SIGMAS, Estimate
 from ...measure.motion import common_times
+from ...measure.ticks import TICK_S
 from ...measure.turning import (
     GYRO_BIAS_PRIOR_RAD_S,
     MIN_CORRELATION,
@@ -177,8 +179,10 @@ def _gyro_lag(signals: Signals) -> float:
 
 def _slope(signals: Signals) -> float:
     """While it turns, in radians. A larger tilt is a mounting's."""
-    if not signals.sensor.has_orientation:
-        return 0.0
+    if not signals.sensor.has_orientation:  # by the axis that its gyro turns about
+        turns = smoothed(signals.view.gyro_increments, round(WINDOW_S / TICK_S))
+        about_up = signals.view.yawing(signals.up, turns)
+        return math.acos(min(float(about_up @ about_up / (length(turns @ about_up) + 1e-30)), 1))
     ups, weights = signals.view.sensed_up(signals.up), signals.yawing**2
     level = max(each @ ups @ weights for each in signals.level_ups(signals.up)) / (weights.sum() + 1e-30)
     return math.acos(min(level, 1)) if level > math.cos(math.radians(LIMITS.upright_deg)) else 0.0
