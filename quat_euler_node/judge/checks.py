@@ -171,9 +171,7 @@ def saturation(found: Calibration, others: Others) -> Iterator[Model]:
 def gaps(found: Calibration, others: Others) -> Iterator[Model]:
     """A live source's silence is told as it happens, by its health."""
     signals, timing = found.signals, found.signals.source.ticks.timing
-    least = max(OUTAGE_S, LIMITS.gap_periods * timing.period_s)
-    # A first message may be a stale one.
-    silences = [each for each in timing.outages if each.size > least and each.clock > signals.motion.clock[0]]
+    silences = _after_start(signals, timing.outages)
     if signals.source.now is not None or not silences:
         return
     longest = max(silences, key=lambda each: each.size)
@@ -185,12 +183,19 @@ def gaps(found: Calibration, others: Others) -> Iterator[Model]:
     )
     facts = {'size': longest.size, 'start': longest.clock, 'count': len(silences), 'against': restarted}
     is_sensor = signals.source.kind in (Kind.IMU, Kind.ODOMETRY) or (
-        signals.source.kind == Kind.POSE and least == OUTAGE_S
+        signals.source.kind == Kind.POSE and LIMITS.gap_periods * timing.period_s <= OUTAGE_S
     )
     if not (_is_periodic(signals) and is_sensor) or (is_shared and not restarted):
         yield Model('gap', 'pause' if is_shared and not restarted else 'sporadic', facts, level=Level.OK)
     else:
         yield Model('gap', 'restart' if restarted else 'gap', facts, at_s=[each.clock for each in silences])
+
+
+def _after_start(signals: Signals, events: Sequence[Event]) -> list[Event]:
+    """The long ones. A recorder that subscribes may first be sent a few old messages."""
+    least = max(OUTAGE_S, LIMITS.gap_periods * signals.motion.period_s)
+    start = max(signals.motion.clock[1], signals.motion.clock[0] + OUTAGE_S / 2)
+    return [each for each in events if abs(each.size) > least and each.clock > start]
 
 
 def _pauses_too(signals: Signals, pause: Event, *, is_only: bool) -> bool:
@@ -235,13 +240,8 @@ def stamps(found: Calibration, others: Others) -> Iterator[Model]:
         )
         yield Model('gap', 'bursts', facts, level=Level.OK)
         yield from [Model('stamp_bursts', 'long_bursts', facts)] * hurts
-    least = max(OUTAGE_S, LIMITS.gap_periods * timing.period_s)
     is_dated_ahead = source.kind == Kind.LINK and may_jump(source.ticks.frame_id)
-    if not is_dated_ahead and (
-        leaps := [
-            each for each in timing.leaps if abs(each.size) > least and each.clock > signals.motion.clock[1]
-        ]
-    ):
+    if not is_dated_ahead and (leaps := _after_start(signals, timing.leaps)):
         ahead = [each for each in leaps if each.size > 0]
         cause = (
             'stamps_leap_back'

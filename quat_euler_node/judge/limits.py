@@ -16,7 +16,7 @@ class Limits:
     gyro_scale: float = 0.07  # share: a gyro is good to 3%, and a filter's corrections add as much
     turn_scale: float = 0.05  # share: 18° in a whole turn
     most_skid: float = 2.5  # factor: a tracked vehicle turns as if it were about twice as wide
-    slip_s: float = 0.25  # of turning, that one patch of floor can cost the wheels
+    slip_s: float = 0.15  # of turning, that one patch of floor can cost the wheels
     veer_deg_per_m: float = 1.0  # a metre off after ten
     usual_veer_deg_per_m: float = 0.5  # one sigma of wheels that nobody has matched
     drift_deg_s: float = 0.5  # of heading: 30° a minute

@@ -102,17 +102,18 @@ class Signals:
         events, period_s = self.source.ticks.jumps.alternations, self.motion.period_s
         if len(events) < _FEWEST_TRUSTED or not period_s > 0:
             return False
+        usual = float(np.median(sizes := [each.size for each in events]))
+        if (
+            np.median(np.abs(np.diff(sizes))) > usual / 5
+        ):  # two tracks keep their distance, and noise does not
+            return False
         share = period_s / max(float(np.median(np.diff([each.clock for each in events]))), period_s)
         if self.source.kind in (Kind.ODOMETRY, Kind.LINK):
             # A gait or a wave swings it to and fro too, but smoothly, and not about the vertical alone.
             is_smooth = period_s < TICK_S * 0.8 or not self.motion.end[:2].any()
             return is_smooth and share > LIMITS.most_spikes / 2
         # Vibration swings a sensor to and fro too, but its gyro feels that.
-        gyro, usual = self.sensor.gyro, float(np.median(sizes := [each.size for each in events]))
-        if (
-            np.median(np.abs(np.diff(sizes))) > usual / 5
-        ):  # two tracks keep their distance, and noise does not
-            return False
+        gyro = self.sensor.gyro
         return bool(
             gyro and share > LIMITS.most_spikes and usual > self.notable_jump / 2 + 4 * gyro.noise * period_s
         )

@@ -55,6 +55,7 @@ class TurnFit(NamedTuple):
     correlation: float  # of the turns
     varying_correlation: float  # of their changes; 0 in a steady turn, which any two things can share
     windows: int
+    turning_windows: float  # how many of them its turns are worth
     delay: Estimate | None = None
 
 
@@ -95,6 +96,8 @@ def fit_delay(reference: Turning, other: Turning, reach_s: float, around: float 
         before, at, after = likeness(delay + step * np.array([-1, 0, 1]), step == _DELAY_STEP_S).T
         peaks = delay + step * (after - before) / np.maximum(2 * (2 * at - before - after), 1e-12)
         delay = float(np.clip(peaks[0], delay - step, delay + step))
+    if np.diff(likeness(np.array([delay, around]))[0])[0] >= 0:  # a parabola misses the sharp peak of a copy
+        peaks, delay = peaks - peaks[0] + around, around
     # Between its samples nobody knows when a change came. And in gentle ones a tiny error of rate is a delay.
     rad_s2 = math.sqrt(information @ information / (information.sum() + 1e-300)) * 2 / span**2
     floor = math.hypot(max(reference.period, other.period) / 20, _RATE_FLOOR_RAD_S / (rad_s2 + 1e-12))
@@ -188,6 +191,7 @@ def _least_squares(
         correlation,
         0.0,
         len(weights),
+        float(information.sum() ** 2 / (information @ information)),
     )
 
 

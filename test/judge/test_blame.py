@@ -98,6 +98,13 @@ def test_an_orientation_of_noise_is_not_two_publishers(rng):
     assert 'two_publishers' not in codes(REST.but(xyzw=turns.as_quat()).judged())
 
 
+def test_old_messages_that_come_as_the_recorder_subscribes_are_no_leap():
+    early = CAR.seconds < 3
+    kept = ~early | (CAR.seconds % 1.5 < 0.3)
+    clock = np.where(early, 3 + (CAR.seconds - 3) / 100, CAR.seconds)
+    assert codes(judge([source_of(clock[kept], 100 + CAR.seconds[kept], CAR.xyzw[kept])])[0]) == set()
+
+
 def test_stamps_of_zero_are_named_without_an_orientation():
     motion = np.c_[CAR.gyro, CAR.acceleration]
     [found] = judge([source_of(CAR.seconds, 0 * CAR.seconds, 0 * CAR.xyzw, motion, Kind.IMU)])

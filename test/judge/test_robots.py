@@ -59,6 +59,7 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'stairs@1042',  # its raw gyro turns about another axis than it mostly feels as up
         'spiral-ramp@1038',  # on a steady circle, its filter's lag turns the acceleration
         'boat@1087',
+        'boat-with-log@2079',  # it turns so little that slip does not average out
         'fixed-wing-orbiting@12',  # its rate of turn changes too gently to time
         'cruising-multirotor@6',  # nose down, and as quiet on a straight as at rest
         'degrees-as-radians@71101906',

@@ -85,6 +85,16 @@ def test_no_delay_without_like_changes(rng, first, second):
     assert fit_delay(stream(first, rng), stream(second, rng), 1.0) is None
 
 
+@pytest.mark.parametrize('seed', range(4))
+def test_a_copy_has_no_delay_however_it_jumps(seed):
+    rng = np.random.default_rng(seed)
+    time = np.arange(300) / 10
+    turns = rng.normal(0, 0.002, 300) + 0.7 * np.isin(np.arange(300), rng.choice(300, 2))
+    stream = Turning(time, turns.cumsum()[None], np.zeros(300, int))
+    fit = fit_turning(stream, stream, 1.0)
+    assert (fit.delay.value if fit.delay else 0, fit.scale.value) == (0, pytest.approx(1))
+
+
 def test_turns_both_ways_tell_scale_from_veer(rng, near):
     true, metres = 0.4 * weaving(SECONDS), 0.8 + 0.3 * np.sin(0.2 * SECONDS)
     scale, veer = fit_veer(true, 1.1 * true + 0.03 * metres + rng.normal(0, 0.003, 60), metres, BIAS / 5)

@@ -152,7 +152,9 @@ def _fit(first: Signals, second: Signals) -> tuple[Pair, Pair] | None:
         )
     names, scale = (first.source.name, second.source.name), fit.scale
     if Kind.ODOMETRY in kinds:
-        scale = scale._replace(sigma=math.hypot(scale.sigma, scale.value * LIMITS.slip_s / fit.windows))
+        scale = scale._replace(
+            sigma=math.hypot(scale.sigma, scale.value * LIMITS.slip_s / fit.turning_windows)
+        )
     # On a slope, wheels count the turn about the vehicle's own z, and not about the vertical.
     slope = max(_slope(first), _slope(second)) if Kind.IMU in kinds and len(kinds) > 1 else 0.0
     scale = scale._replace(sigma=math.hypot(scale.sigma, (1 - math.cos(slope)) / 2))

@@ -20,6 +20,8 @@ from ..calibration import Constraint, Model, Number, Picture, Result, Tested
 from ..limits import LIMITS
 from ..signals import Signals
 
+_ZERO = 1e-3  # a scale that is rounding noise
+
 
 def _has_twist(signals: Signals) -> bool:
     """One whose orientation never changes, as navsat_transform's, gives only a position or only a twist."""
@@ -48,12 +50,15 @@ def angular(signals: Signals) -> Iterator[Result]:
     twist = view.yawing(signals.up, motion.angular * motion.seconds)
     fit = fit_turning(motion.turning(own), motion.turning(twist), OUTAGE_S, 0.0)
     if fit and fit.correlation > MIN_CORRELATION:
-        yield from (Number('twist_scale', fit.scale), Tested('gyro'))
+        yield from (
+            Number('twist_scale', fit.scale._replace(sigma=max(fit.scale.sigma, _ZERO))),
+            Tested('gyro'),
+        )
         if fit.scale.differs(1, LIMITS.turn_scale):
             size = abs(fit.scale.value)
             cause = (
                 'twist_zero'
-                if size < 1e-3
+                if size < _ZERO
                 else 'twist_in_degrees'
                 if known_factor(size) == DEGREES
                 else 'twist_opposes'
