@@ -103,9 +103,11 @@ class Signals:
         if len(events) < _FEWEST_TRUSTED or not period_s > 0:
             return False
         usual = float(np.median(sizes := [each.size for each in events]))
+        # Two tracks keep their distance, or come at two paces. Noise does neither.
         if (
             np.median(np.abs(np.diff(sizes))) > usual / 5
-        ):  # two tracks keep their distance, and noise does not
+            and self.source.ticks.timing.pause_s < 1.05 * period_s
+        ):
             return False
         share = period_s / max(float(np.median(np.diff([each.clock for each in events]))), period_s)
         if self.source.kind in (Kind.ODOMETRY, Kind.LINK):
