@@ -73,9 +73,7 @@ class Mounting(NamedTuple):
         level = normalised(mount_quaternion((snap_to_right_angle(roll, reach) * (abs(pitch) < 90), pitch, 0)))
         yaw = yaw_between(level, self.rotation(assumed))
         if self.yaw:
-            reach = max(
-                reach, (SURE_SIGMAS - 1) * self.yaw.sigma, min(SURE_SIGMAS * self.yaw.sigma, _ODD_DEG)
-            )
+            reach = max((SURE_SIGMAS - 1) * self.yaw.sigma, min(SURE_SIGMAS * self.yaw.sigma, _ODD_DEG))
         return _yawed(level, snap_to_right_angle(yaw, reach))
 
 

@@ -107,7 +107,8 @@ def test_a_healthy_drive_passes(cli, tmp_path, name):
         'healthy-straight@70100722',  # the noise of its compass draws a circle
         'hard-iron@70100751',  # its bends tilt the mean acceleration
         'hard-iron@71101439',  # over its turns, the bent heading looks like a scale
-        'tf-invents-turn@71101469',
+        'tf-invents-turn@71101469',  # its yaw is measured 3.3 sigma from 0
+        'wheel-separation+tf-lacks-yaw@80100926',  # a sure yaw of 100°, beside a loose tilt
         'nan-ridden@70100859',  # it drives straight on while its odometry has a gap
     ],
 )
