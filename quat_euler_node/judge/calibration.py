@@ -9,6 +9,7 @@ from ..common.findings import Level
 from ..convert.algebra import Floats
 from ..measure.fit import Estimate, Unobservable
 from ..measure.residual import Residual, Sides
+from ..measure.timing import Event
 from .signals import Signals
 
 _NOTHING: Mapping[str, Any] = {}
@@ -42,6 +43,12 @@ class Model(NamedTuple):
     @property
     def is_applied(self) -> bool:
         return self.grade != Grade.POSSIBLE and not self.refused_by
+
+
+def of_events(code: str, cause: str, events: Sequence[Event]) -> Model:
+    largest = max(events, key=lambda each: each.size)
+    facts = {'count': len(events), 'size': largest.size, 'at': largest.clock, 'first': events[0].clock}
+    return Model(code, cause, facts, at_s=[each.clock for each in events])
 
 
 class Number(NamedTuple):
@@ -94,10 +101,8 @@ class Calibration:
         models = [each for each in results if isinstance(each, Model)]
         tested = self.tested | {each.aspect for each in results if isinstance(each, Tested)}
         for model in models:
-            fix, faults = (
-                model.fix if model.is_applied else {},
-                {model.code, model.cause} if model.level else set(),
-            )
+            fix = model.fix if model.is_applied else {}
+            faults = {model.code, model.cause} if model.level else set()
             signals = replace(
                 signals,
                 options=signals.options.overlaid(fix),
@@ -118,3 +123,6 @@ class Calibration:
 
     def measured(self, name: str) -> Estimate | None:
         return self.numbers.get(name) or None
+
+
+Others = Sequence[Calibration]  # that may be of the same vehicle

@@ -10,18 +10,17 @@ from ..convert.algebra import rotate
 from ..convert.options import LARGEST_STDDEV
 from ..measure.arrays import degrees_between, length
 from ..measure.gravity import G
-from ..measure.motion import clock_offset
 from ..measure.sensor import upward
-from ..measure.timing import OUTAGE_S, Event
+from ..measure.timing import Event
 from ..measure.twist import moved
 from ..measure.unfelt import unfelt_jumps
 from ..tf.roles import may_jump
-from .calibration import Calibration, Model
+from .calibration import Calibration, Model, Others, of_events
 from .grading import tolerance
 from .limits import LIMITS
 from .messages import worded
-from .signals import Signals
 from .source import Kind
+from .timing_checks import clocks, gaps, is_periodic, stamps
 
 # For each constraint whose residual may be left unexplained: its code, and the faults that would explain it.
 _UNEXPLAINED = {
@@ -31,8 +30,6 @@ _UNEXPLAINED = {
     'velocity': ('twist_disagrees', {'quaternion', 'gyro', 'continuity', 'timing'}),
 }
 _SAME_VALUE, _FEWEST_SATURATED = 1e-5, 4  # share, and ticks: noise leaves no top so flat
-
-Others = Sequence[Calibration]  # that may be of the same vehicle
 
 
 def findings_of(found: Calibration, others: Others) -> list[Finding]:
@@ -97,26 +94,26 @@ def jumps(found: Calibration, others: Others) -> Iterator[Model]:
     if signals.is_broken or not sensor.has_orientation:
         return
     if back := signals.leaps_to_other_clock:
-        yield _of_events('two_publishers', 'two_clocks', [each._replace(size=-each.size) for each in back])
+        yield of_events('two_publishers', 'two_clocks', [each._replace(size=-each.size) for each in back])
         return
     if signals.alternates:
-        yield _of_events('two_publishers', 'two_publishers', seen.alternations)
+        yield of_events('two_publishers', 'two_publishers', seen.alternations)
         return
     if seen.kept_spikes:
-        yield _of_events('spikes', 'kept_spikes', seen.kept_spikes)
+        yield of_events('spikes', 'kept_spikes', seen.kept_spikes)
     is_sensor = sensor.gyro or source.kind in (Kind.IMU, Kind.ODOMETRY)
     least = signals.notable_jump if is_sensor else math.radians(LIMITS.pose_jump_deg)
     steps = [each for each in seen.steps if each.size > least]
     # A pose that comes only now and then is no track, and one in map may jump.
     is_track = sensor.gyro or not (
-        may_jump(source.ticks.frame_id) or (not is_sensor and not _is_periodic(signals))
+        may_jump(source.ticks.frame_id) or (not is_sensor and not is_periodic(signals))
     )
     if steps and is_track and not sensor.frozen:
-        yield _of_events('step', 'unfelt_step' if sensor.gyro else 'step', steps)
+        yield of_events('step', 'unfelt_step' if sensor.gyro else 'step', steps)
     if sensor.gyro and signals.view.gyro_agrees and not seen.kept_spikes:
         events, are_brief = unfelt_jumps(signals.view)
         if events:
-            yield _of_events(*('spikes', 'hidden_spikes') if are_brief else ('step', 'unfelt_step'), events)
+            yield of_events(*('spikes', 'hidden_spikes') if are_brief else ('step', 'unfelt_step'), events)
 
 
 def outliers(found: Calibration, others: Others) -> Iterator[Model]:
@@ -131,7 +128,7 @@ def outliers(found: Calibration, others: Others) -> Iterator[Model]:
         if each.size / sensor.unit * tick_s * each.samples > math.radians(2 * LIMITS.angle_deg)
     ]
     if turns:
-        yield _of_events(
+        yield of_events(
             *('gyro_disagrees', 'wild_gyro') if sensor.is_imu else ('twist_disagrees', 'wild_turn'), turns
         )
     least = (
@@ -140,7 +137,7 @@ def outliers(found: Calibration, others: Others) -> Iterator[Model]:
         else LIMITS.position_jump_m / tick_s / 4
     )
     if pushes := [each for each in motion.wild_linear if each.size > least]:
-        yield _of_events(
+        yield of_events(
             *('gravity_disagrees', 'wild_force') if sensor.is_imu else ('twist_disagrees', 'wild_speed'),
             pushes,
         )
@@ -149,7 +146,7 @@ def outliers(found: Calibration, others: Others) -> Iterator[Model]:
         steps = length(moved(motion)) * motion.seconds * (motion.linked & known & np.roll(known, 1))
         ticks = np.flatnonzero(steps > LIMITS.position_jump_m + 5 * np.percentile(steps, 90))
         if len(ticks):
-            yield _of_events('step', 'position_jumps', list(map(Event, motion.clock[ticks], steps[ticks])))
+            yield of_events('step', 'position_jumps', list(map(Event, motion.clock[ticks], steps[ticks])))
 
 
 def saturation(found: Calibration, others: Others) -> Iterator[Model]:
@@ -166,127 +163,6 @@ def saturation(found: Calibration, others: Others) -> Iterator[Model]:
     if is_flat and math.degrees((own - gyro).sum()) > LIMITS.angle_deg and signals.is_read:
         facts = {'rate': np.abs(signals.gyro_rates).max(), 'first': motion.clock[is_top][0]}
         yield Model('gyro_disagrees', 'gyro_clips', facts, at_s=[facts['first']])
-
-
-def gaps(found: Calibration, others: Others) -> Iterator[Model]:
-    """A live source's silence is told as it happens, by its health."""
-    signals, timing = found.signals, found.signals.source.ticks.timing
-    silences = _after_start(signals, timing.outages)
-    if signals.source.now is not None or not silences:
-        return
-    longest = max(silences, key=lambda each: each.size)
-    middle = longest.clock + longest.size / 2
-    beside = [each.signals for each in others if (clock := each.signals.motion.clock)[0] < middle < clock[-1]]
-    is_shared = bool(beside) and all(_pauses_too(each, longest, is_only=not silences[1:]) for each in beside)
-    restarted = next(
-        (each.signals.source.name for each in (found, *others) if _restarts(each.signals, middle)), None
-    )
-    facts = {'size': longest.size, 'start': longest.clock, 'count': len(silences), 'against': restarted}
-    is_sensor = signals.source.kind in (Kind.IMU, Kind.ODOMETRY) or (
-        signals.source.kind == Kind.POSE and LIMITS.gap_periods * timing.period_s <= OUTAGE_S
-    )
-    if not (_is_periodic(signals) and is_sensor) or (is_shared and not restarted):
-        yield Model('gap', 'pause' if is_shared and not restarted else 'sporadic', facts, level=Level.OK)
-    else:
-        yield Model('gap', 'restart' if restarted else 'gap', facts, at_s=[each.clock for each in silences])
-
-
-def _after_start(signals: Signals, events: Sequence[Event]) -> list[Event]:
-    """The long ones. A recorder that subscribes may first be sent a few old messages."""
-    least = max(OUTAGE_S, LIMITS.gap_periods * signals.motion.period_s)
-    start = max(signals.motion.clock[1], signals.motion.clock[0] + OUTAGE_S / 2)
-    return [each for each in events if abs(each.size) > least and each.clock > start]
-
-
-def _pauses_too(signals: Signals, pause: Event, *, is_only: bool) -> bool:
-    """A message that was queued comes after a pause, and so moves its start. Many such are a bad link."""
-    return bool(np.abs(signals.motion.clock - pause.clock - pause.size / 2).min() > pause.size / 3) or any(
-        is_only and abs(each.size / pause.size - 1) < 0.1 and abs(each.clock - pause.clock) < 1.1 * pause.size
-        for each in signals.source.ticks.timing.outages
-    )
-
-
-def _is_periodic(signals: Signals) -> bool:
-    timing = signals.source.ticks.timing
-    if signals.leaps_to_other_clock:
-        return False
-    # Other sources may stamp what they send with any time.
-    pauses = len(timing.outages) + len(timing.leaps) * (signals.source.kind not in (Kind.IMU, Kind.ODOMETRY))
-    return pauses <= max(1, LIMITS.irregular_share * timing.count) and timing.count > 2 * LIMITS.gap_periods
-
-
-def _restarts(signals: Signals, clock: float) -> bool:
-    """Whether an odometry that had left its origin is back there after this time."""
-    position, tick = signals.motion.position, int(np.searchsorted(signals.motion.clock, clock))
-    if position is None or not 0 < tick < position.shape[1]:
-        return False
-    before, after = length(position[:, tick - 1 : tick + 1])
-    return bool(after < max(LIMITS.origin_m, before / 20) and before > 4 * LIMITS.origin_m)
-
-
-def stamps(found: Calibration, others: Others) -> Iterator[Model]:
-    signals, source = found.signals, found.signals.source
-    timing = source.ticks.timing
-    if source.now is not None or not source.ticks.has_stamps or not _is_periodic(signals):
-        return
-    if signals.motion.stamp[0] > 0 and not np.ptp(signals.motion.stamp):
-        yield Model('stamp_stuck', 'stamp_stuck')
-    elif not (signals.motion.stamp.any() or source.ticks.has_orientation):  # else they are counted
-        yield Model('stamp_zero', 'stamp_zero')
-    elif timing.bunched > timing.count / 4:
-        facts = {'pause': timing.pause_s, 'period': timing.period_s}
-        hurts = source.kind in (Kind.IMU, Kind.ODOMETRY) and timing.pause_s > max(
-            LIMITS.burst_s, LIMITS.gap_periods * timing.period_s
-        )
-        yield Model('gap', 'bursts', facts, level=Level.OK)
-        yield from [Model('stamp_bursts', 'long_bursts', facts)] * hurts
-    is_dated_ahead = source.kind == Kind.LINK and may_jump(source.ticks.frame_id)
-    if not is_dated_ahead and (leaps := _after_start(signals, timing.leaps)):
-        ahead = [each for each in leaps if each.size > 0]
-        cause = (
-            'stamps_leap_back'
-            if not ahead
-            else 'stamps_leap_and_return'
-            if len(ahead) < len(leaps)
-            else 'stamps_leap'
-        )
-        yield _of_events('stamp_leap', cause, [each._replace(size=abs(each.size)) for each in ahead or leaps])
-
-
-def clocks(found: Calibration, others: Others) -> Iterator[Model]:
-    """The one further from the recorder's clock is blamed. A localiser may be late, or dated ahead."""
-    signals = found.signals
-    sensors = [
-        each
-        for each in (found, *others)
-        if each.signals.source.kind in (Kind.IMU, Kind.ODOMETRY)
-        and not may_jump(each.signals.source.ticks.frame_id)
-    ]
-    if found not in sensors or signals.source.ticks.timing.leaps:
-        return
-    for other in (each.signals for each in sensors[1:] if not each.signals.source.ticks.timing.leaps):
-        apart = clock_offset(other.motion, signals.motion)
-        if not apart or signals.fails('lag') or other.fails('lag'):
-            continue
-        first, last = (each - signals.options.lag_s + other.options.lag_s for each in apart)
-        own, theirs = (
-            abs(each.motion.stamp[-1] - each.motion.clock[-1] - each.source.start_s)
-            for each in (signals, other)
-        )
-        if max(abs(first), abs(last)) > LIMITS.clock_offset_s and own > theirs:
-            cause = 'clock_drifts' if abs(last - first) > LIMITS.clock_offset_s / 2 else 'other_clock'
-            yield Model(
-                'clock_offset',
-                cause,
-                {
-                    'first': first,
-                    'last': last,
-                    'size': abs(last),
-                    'how': 'ahead of' if last > 0 else 'behind',
-                    'against': other.source.name,
-                },
-            )
-            return
 
 
 def covariance(found: Calibration, others: Others) -> Iterator[Model]:
@@ -324,12 +200,6 @@ def covariance(found: Calibration, others: Others) -> Iterator[Model]:
             level=Level.OK,
             saved=saved,
         )
-
-
-def _of_events(code: str, cause: str, events: Sequence[Event]) -> Model:
-    largest = max(events, key=lambda each: each.size)
-    facts = {'count': len(events), 'size': largest.size, 'at': largest.clock, 'first': events[0].clock}
-    return Model(code, cause, facts, at_s=[each.clock for each in events])
 
 
 def _unexplained(found: Calibration, others: Others, findings: Sequence[Finding]) -> Iterator[Model]:

@@ -172,9 +172,9 @@ def fit_acceleration(
         leans = [planar(rotate(level, view.sensed_up(up)[:, part]))]
     else:
         facing = np.exp(1j * yawing[part].cumsum())
-        # The slope that it started on, and what the gyro felt of tilting.
-        felt = (1j * planar(rotate(level, view.gyro_increments[:, part])) * facing).cumsum()
-        leans = [1 / facing, -felt / facing]
+        # The slope that it started on, and how far the gyro has tilted since.
+        tilted = (1j * planar(rotate(level, view.gyro_increments[:, part])) * facing).cumsum()
+        leans = [1 / facing, -tilted / facing]
     columns = np.array(
         [
             np.gradient(speed) / tick_s + 1j * speed * rate,  # along the track, and into the bend

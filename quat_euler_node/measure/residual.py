@@ -12,7 +12,7 @@ from .gyro import noise_of
 from .motion import Motion
 from .turning import WINDOW_S
 
-_FEWEST_WINDOWS = _PARTS = 3
+_FEWEST_WINDOWS, _PARTS = 3, 3
 _FOLLOWS = 0.5  # of the variance
 
 

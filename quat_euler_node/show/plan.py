@@ -68,7 +68,7 @@ _EFFECTS = {
     'stamp_leap': {'stamp_backwards'},
     'hard_iron': {'soft_iron'},
     'iron_followed': {'soft_iron', 'gyro_units', 'gyro_disagrees'},
-    'disturbance_followed': {'gyro_disagrees', 'hard_iron', 'soft_iron'},
+    'disturbance_followed': {'gyro_disagrees', 'hard_iron', 'soft_iron', 'step', 'spikes'},
     'acceleration_axes': {'gravity_disagrees'},
     'speed_scale': {'sources_disagree'},
     'link_mirrored': {'sources_disagree'},

@@ -78,15 +78,11 @@ def _alone(
     found = _read(Calibration(signals).adding(reading.spikes(signals)), reference)
     found = found.adding(gravity.unit(found.signals))
     found = found.adding(gravity.tilt(found.signals))
-    scaled = found.adding(gyro.scale(found.signals, reference, witness))
-    iron = list(compass.compass(scaled.signals, field))
-    if (with_iron := scaled.adding(iron)).signals.fails(
-        'iron_followed'
-    ):  # which looks like a scale in a short turn
-        found = found.adding(iron)
+    unscaled, found = found, found.adding(gyro.scale(found.signals, reference, witness))
+    found = found.adding(iron := list(compass.compass(found.signals, field)))
+    if found.signals.fails('iron_followed'):  # in a short turn that looks like a scale, so fit that again
+        found = unscaled.adding(iron)
         found = found.adding(gyro.scale(found.signals, reference, witness))
-    else:
-        found = with_iron
     found = found.adding(gyro.drift(found.signals))
     found = found.adding(gyro.bias(found.signals))
     return found.adding([*twist.angular(found.signals), *twist.linear(found.signals)])

@@ -52,9 +52,9 @@ class FieldFit(NamedTuple):
 
 def fit_field(signals: Signals, vectors: Floats) -> FieldFit:
     motion, increments = signals.motion, _increments(signals)
-    felt_up = directions((ups := _ups(signals)).mean(axis=1))
-    axis = turning_axis(increments, felt_up)
-    level = fit_iron(vectors, up := felt_up if axis is None else axis)
+    mean_up = directions((ups := _ups(signals)).mean(axis=1))
+    axis = turning_axis(increments, mean_up)
+    level = fit_iron(vectors, up := mean_up if axis is None else axis)
     if not level and axis is not None and swing_deg(ups, 90) < LIMITS.angle_deg / 2:
         level = fit_iron(vectors, up, is_level=True)
     circle = level or fit_iron(vectors, flattest_axis(vectors))
@@ -82,8 +82,7 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     """Returns whether the field accounts for any bend of the heading."""
     motion, known, facts = signals.motion, np.isfinite(field.vectors).all(axis=0), {'against': field.name}
     if field.is_blank:  # as on many sound robots, whose board has no magnetometer
-        level = Level.WARN if signals.options.heading_source == 'compass' else Level.OK
-        yield Model('compass_dead', 'compass_blank', facts, level=level)
+        yield Model('compass_dead', 'compass_blank', facts, level=Level.OK)
     if motion.seconds[known].sum() < LIMITS.lasting_s / 2:
         return False
     up, iron, shares_axes, _, correlation = fit_field(signals, field.vectors)
@@ -96,9 +95,10 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
         yield Model('compass_dead', 'compass_dead', facts | {'turned': turned})
         return False
     if not shares_axes:
-        yield from [Model('compass_axes', 'compass_axes', facts)] * (is_gyro_sound > field.has_own_frame)
+        if is_gyro_sound and not field.has_own_frame:
+            yield Model('compass_axes', 'compass_axes', facts)
         return False
-    if not signals.unmended & {'gyro_units'}:
+    if 'gyro_units' not in signals.unmended:
         yield from _disturbance(signals, field)
     yield Number('mag_bias', iron.bias._replace(against=field.name) if iron else iron)
     if not iron:

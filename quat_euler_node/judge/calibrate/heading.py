@@ -25,7 +25,7 @@ from ..calibration import Constraint, Grade, Model, Number, Picture, Result, Tes
 from ..limits import LIMITS
 from ..signals import FRAME_OF_UP, Signals
 from ..source import Kind
-from .mounting import Twist
+from .bracket import Twist
 
 _KEY = 'heading_error_deg'
 _BENDS = 'hard_iron', 'soft_iron', 'compass_axes', 'gyro_disagrees'  # no one offset undoes these

@@ -24,8 +24,8 @@ from ..calibration import Calibration, Model
 from ..limits import LIMITS
 from ..signals import Signals
 from ..source import Kind
+from .bracket import Twist
 from .compass import fit_field
-from .mounting import Twist
 from .vehicles import Field
 
 _EARTH_T = 4.5e-5

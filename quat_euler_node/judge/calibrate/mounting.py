@@ -1,20 +1,19 @@
 """Acceleration is gravity plus the motion's, in the vehicle's axes: how does the sensor sit?
 
-Only a twist proves a yaw, as GNSS does not show which way the vehicle faces. A steady tilt may be the
-ground's: on a ramp the vehicle speeds up along its own x, and on a banked bend it turns one way.
+Only a twist proves a yaw, as GNSS does not show which way the vehicle faces.
 """
 
 import math
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...common.findings import Level
-from ...convert.algebra import Floats, Quaternion, conjugate, normalised, product, rotate
+from ...convert.algebra import Quaternion, conjugate, normalised, product, rotate
 from ...convert.conventions import ENU
-from ...measure.arrays import degrees_between, length, swing_deg
+from ...measure.arrays import swing_deg
 from ...measure.course import Course
 from ...measure.fit import Estimate, Unobservable
 from ...measure.gravity import G
@@ -30,23 +29,14 @@ from ...measure.mounting import (
     yaw_between,
 )
 from ...measure.residual import Residual, planar_residual, rms_of
-from ...measure.turning import TURNING_RAD_S
 from ..calibration import Constraint, Grade, Model, Number, Picture, Result, Tested
 from ..limits import LIMITS
 from ..signals import FRAME_OF_UP, Signals, degrees_apart
 from ..source import Kind
+from .bracket import Speeds, Twist, has_turned, is_own_tilt
 from .pairs import Pairs
 
 _SHORTEST_S = 2.0  # a bump lasts less
-Speeds = Mapping[str, np.ndarray]  # by the source that gives it: forwards + 1j * to the left, at each tick
-
-
-class Twist(NamedTuple):
-    """An odometry of the same vehicle, at each tick of an IMU."""
-
-    name: str
-    velocity: Floats  # forwards, left and up; NaN where unknown
-    up: Floats  # its own mean, in those axes
 
 
 def twists_beside(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> list[Twist]:
@@ -94,7 +84,7 @@ def mounting(
     elif found:
         shown = (
             found
-            if _has_turned(signals)
+            if has_turned(signals)
             and snap_to_right_angle(found.tilt_from(signals.mounting).value, 2 * LIMITS.angle_deg)
             in (90, 180)
             else None
@@ -155,10 +145,6 @@ def _any_moves(speeds: Speeds) -> bool:
     return any(np.mean(np.abs(each) > LIMITS.slow_m_s) > 0.1 for each in speeds.values())
 
 
-def _has_turned(signals: Signals) -> bool:
-    return math.degrees(np.ptp(signals.yawing.cumsum())) > LIMITS.least_turn_deg
-
-
 def _measured(
     signals: Signals, tilt: Mounting, twists: Sequence[Twist], speeds: Speeds
 ) -> Generator[Result, None, tuple[Mounting, Mounting]]:
@@ -197,10 +183,7 @@ def _measured(
         )
         yield from (Number('mounting yaw', why), Number('mounting', why))
     level_up = rotate(conjugate(assumed), ENU.up)
-    # An aircraft holds a lean for as long as it flies. Without an odometry, only a standstill rules that out.
-    is_square = snap_to_right_angle(tilt.tilt_from(assumed).value, 2 * LIMITS.angle_deg) in (90, 180)
-    is_bracket = bool(twists or is_square or _stands_so(signals, found, speeds))
-    is_bracket = is_bracket and _is_bracket(signals, found, fit, twists)
+    is_bracket = is_own_tilt(signals, found, fit, twists, speeds)
     shown = (
         found
         if is_bracket or not tilt.tilt_from(assumed).differs(0, LIMITS.angle_deg / 2)
@@ -211,56 +194,6 @@ def _measured(
     if is_bracket or not tilt.tilt_from(assumed).differs(0, LIMITS.angle_deg):
         yield Number('mount_rpy_deg', _as_estimate(signals, found if shown.yaw else found._replace(yaw=None)))
     return found, shown
-
-
-def _is_bracket(
-    signals: Signals, found: Mounting, fit: AccelerationFit | None, twists: Sequence[Twist]
-) -> bool:
-    """Whether the tilt from the assumed mounting is the sensor's own, and not the ground's."""
-    motion, assumed = signals.motion, signals.mounting
-    tilt_deg, rates = found.tilt_from(assumed).value, signals.yawing / motion.seconds
-    is_grounded = signals.view.gravity_fit or twists or not signals.sensor.has_orientation
-    # An odometry that leans too has seen the ground.
-    if not is_grounded or any(
-        degrees_between(each.up, np.array(ENU.up)) > LIMITS.angle_deg / 2 for each in twists
-    ):
-        return False
-    if tilt_deg > LIMITS.steepest_deg:
-        return _has_turned(signals) or bool(found.yaw)
-
-    if tilt_deg < LIMITS.posture_deg and _walks(signals):
-        return False
-
-    def turns(chosen: np.ndarray) -> bool:
-        return math.degrees(np.abs(signals.yawing)[chosen].sum()) > LIMITS.least_turn_deg
-
-    is_turning = np.abs(rates) > 2 * TURNING_RAD_S
-    if any(turns(is_turning & (np.abs(planar(each.velocity)) < LIMITS.slow_m_s)) for each in twists):
-        return True
-    pitch_deg, roll_deg, _ = np.degrees(
-        np.abs(rotate(found.rotation(assumed), rotate(conjugate(assumed), ENU.up)))
-    )
-    is_pitch_shown = bool(fit and abs(fit.climb_deg.value) + 2 * fit.climb_deg.sigma < pitch_deg / 2)
-    is_roll_shown = turns(is_turning & (rates > 0)) and turns(is_turning & (rates < 0))
-    return (is_pitch_shown or pitch_deg < LIMITS.angle_deg / 2) and (
-        is_roll_shown or roll_deg < max(LIMITS.angle_deg / 2, is_pitch_shown * pitch_deg / 3)
-    )
-
-
-def _stands_so(signals: Signals, found: Mounting, speeds: Speeds) -> bool:
-    stands = np.all([signals.sensor.rest.ticks, *(each == 0 for each in speeds.values())], axis=0)
-    ups = signals.view.sensed_up(signals.up)[:, stands]
-    return bool(ups.size and degrees_between(ups.mean(axis=1), found.up) < LIMITS.angle_deg)
-
-
-def _walks(signals: Signals) -> bool:
-    """A body that rocks with each step is on legs, and can hold a lean on level ground."""
-    view = signals.view
-    turns = view.gyro_increments if signals.sensor.gyro and not signals.sensor.has_orientation else view.turns
-    rocking = (
-        length(turns - view.yawing(signals.up, turns) * view.sensed_up(signals.up)) / signals.motion.seconds
-    )
-    return math.degrees(np.median(rocking)) > LIMITS.gait_deg_s
 
 
 def _as_option(signals: Signals, rotation: Quaternion) -> list[float]:

@@ -108,7 +108,9 @@ def _cost(reading: Reading, mounting: Mounting) -> float:
 
 def settled(seen: Seen, readings: Sequence[Reading]) -> Solution:
     """Raises Unsettled rather than guess."""
-    if not (fits := seen.fits(readings)):
+    with np.errstate(all='ignore'):
+        fits = seen.fits(readings)
+    if not fits:
         raise Unsettled('No options make that a level turn to the left each time. Was one a right turn?')
     best, *others = fits
     foreign = [fit for fit in others if fit.reading.family != best.reading.family]
