@@ -66,6 +66,7 @@ _EFFECTS = {
     'maybe_gyro_axes': _MISREAD,
     'identity': {'gravity_disagrees'},
     'stamp_leap': {'stamp_backwards'},
+    'two_publishers': {'stamp_backwards'},
     'hard_iron': {'soft_iron'},
     'iron_followed': {'soft_iron', 'gyro_units', 'gyro_disagrees'},
     'disturbance_followed': {'gyro_disagrees', 'hard_iron', 'soft_iron', 'step', 'spikes'},
