@@ -42,7 +42,9 @@ def scale(signals: Signals, pairs: Pairs, *, has_wrong_speed: bool) -> Iterator[
         # A gyro has no precedence here, but a pose that its own twist contradicts loses a tie.
         own = own[0], pair.scale.value > 0 or not signals.fails('twist_opposes')
         others = others[0], pair.scale.value > 0 or not pair.other.fails('twist_opposes')
-    yield from (Tested('agreement'), Constraint('turning', partial(_residual, pair)))
+    # Two topics of one late device stay in step, as each gets the same lag.
+    in_step = pair if pair.lag and pair.lag.differs(0, LIMITS.lag_s) else pair._replace(lag=None)
+    yield from (Tested('agreement'), Constraint('turning', partial(_residual, in_step)))
     if own > others or (pair.agrees and signals.has_gyro > pair.other.has_gyro):
         if pair.agrees and not (signals.sensor.has_orientation or signals.fails('gyro_units')):
             yield Number('gyro_scale', pair.scale.times(abs(signals.options.gyro_scale)))
