@@ -116,9 +116,13 @@ def _alternations(clock: Floats, xyzw: Floats, norms: Floats, cosines: Floats) -
 
 def _out_and_back(clock: Floats, xyzw: Floats, norms: Floats, cosines: Floats) -> list[Event]:
     outs = _AROUND + np.flatnonzero(cosines[_AROUND : -_AROUND - LONGEST_SPIKE] < math.cos(_JUMP_RAD / 2))
-    if not len(outs) or (period_s := usual_period(np.diff(clock[:400]))) > _LONGEST_PERIOD_S:
+    if not len(outs):
         return []
-    outs = outs[clock[outs + 1] - clock[outs] <= longest_pause(period_s)][:MOST_EVENTS]
+    pause_s = longest_pause(usual_period(periods := np.diff(clock[:400])))
+    # The mean, as stamps may come in bursts.
+    if periods[periods <= pause_s].mean() > _LONGEST_PERIOD_S:
+        return []
+    outs = outs[clock[outs + 1] - clock[outs] <= pause_s][:MOST_EVENTS]
     steps, around = 2 * np.arccos(np.minimum(cosines, 1)), np.arange(1, _AROUND + 1)[:, None]
     before, found = steps[outs - around].max(axis=0), np.zeros(len(outs), bool)
     for backs in outs + np.arange(1, LONGEST_SPIKE + 1)[:, None]:

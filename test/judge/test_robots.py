@@ -64,6 +64,8 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'cruising-multirotor@6',  # nose down, and as quiet on a straight as at rest
         'degrees-as-radians@71101906',
         'gyro-bias-by-compass@71100604',
+        'two-robots-same-frames@90100800',  # its neighbour's course happens to mirror its own
+        'two-robots-same-frames@90101465',  # and so does its neighbour's compass
     ],
 )
 def test_what_only_looks_like_a_fault_gets_no_fix(tmp_path, robot_id):

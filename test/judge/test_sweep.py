@@ -173,6 +173,8 @@ def test_hard_cases_get_no_wrong_advice(tmp_path, case):
         'vibrating/5/batched+alternating+no_acceleration+tf/mount_without_tf.roll/8914',
         'floor/20/alternating+wheels/order.zwxy+frozen.midway/5433',
         'driving/400/lag+held+wheels/acceleration_sign+invert/7772',
+        'driving/1000/noisy+batched+held+wheels+tf/acceleration_sign+ned_source.native/5848',
+        'aerobatic/10/noisy+batched+tf/spikes.garbled/2150',
     ],
 )
 def test_what_resembles_a_commoner_fault_does_not_get_its_fix(tmp_path, case):
@@ -183,3 +185,16 @@ def test_what_resembles_a_commoner_fault_does_not_get_its_fix(tmp_path, case):
 def test_a_reading_that_loses_gravity_is_not_offered(tmp_path, data):
     case = Case.parse('microstrain/0/clean/tilt+gyro_axes.yzx/9173')
     assert not lines_of([scoring.run_case(case, tmp_path / 'case.mcap', data)], scoring.WRONG_FIX)
+
+
+@pytest.mark.parametrize('motion', ['driving', 'floor'])
+@pytest.mark.parametrize(
+    ('faults', 'name', 'outcome'),
+    [
+        ('second_source.backwards+wrong_frame.native', 'wrong_frame', scoring.MENDED),
+        ('acceleration_sign+ned_source.native', 'ned_source', scoring.NAMED),
+    ],
+)
+def test_against_the_wheels_the_force_in_bends_decides_for_enu(tmp_path, motion, faults, name, outcome):
+    result = scoring.run_case(Case.parse(f'{motion}/100/wheels/{faults}/2'), tmp_path / 'case.mcap')
+    assert result.outcomes[name] == outcome

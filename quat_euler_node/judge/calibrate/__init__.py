@@ -35,19 +35,24 @@ _Z_UP = Model('input_frame', 'z_up', fix={'input_frame': 'enu'}, level=Level.OK)
 def calibrate(sources: Sequence[Source], aids: Mapping[str, Ticks]) -> list[Calibration]:
     """`sources` come with IMUs first. `aids` are the GNSS fixes and magnetic fields beside them, by name."""
     motions = {source: Motion(source.ticks) for source in sources}
-    fields, fixes = (vehicles.aids_of(aids, kind) for kind in (Aid.FIELD, Aid.FIX))
+    witnesses = {source: vehicles.witnesses_of(source, motions) for source in sources}
+
+    def sensed(source: Source, *, may_rest: bool = True) -> Sensor:
+        beside = [motions[each] if each else None for each in witnesses[source]]
+        return Sensor(source.ticks, motions[source], *beside, may_rest=may_rest)
+
+    sensors = {source: sensed(source) for source in reversed(sources)}
+    fields, fixes = (vehicles.aids_of(aids, kind, sensors) for kind in (Aid.FIELD, Aid.FIX))
     found: dict[Source, Calibration] = {}
     courses: dict[Source, tuple[str, Course] | None] = {}
     own_fields: dict[Source, vehicles.Field | None] = {}
     # An IMU's reading is weighed against the wheels, so those are read first.
     for source in reversed(sources):
-        wheels, fused = vehicles.witnesses_of(source, motions)
-        witnesses = [motions[each] if each else None for each in (wheels, fused)]
-        sensor = Sensor(source.ticks, motions[source], *witnesses)
-        field = own_fields[source] = vehicles.field_of(source, sensor, fields)
-        courses[source] = vehicles.course_of(source, sensor, fixes)
+        (wheels, fused), sensor = witnesses[source], sensors.pop(source)
+        field = own_fields[source] = vehicles.field_of(source, sensor, fields[source])
+        courses[source] = vehicles.course_of(source, sensor, fixes[source])
         if vehicles.refute_rest(sensor, field, courses[source]):
-            sensor = Sensor(source.ticks, motions[source], *witnesses, may_rest=False)
+            sensor = sensed(source, may_rest=False)
         reference = _reference(sensor, found.get(wheels) if wheels else None, courses[source])
         found[source] = _alone(
             Signals(source, sensor, source.options),

@@ -13,6 +13,8 @@ from ...convert.conventions import CONVENTIONS, ENU, NED, OPTICAL, Y_UP
 from ...measure.arrays import steadiest_axis
 from ...measure.fit import Unobservable
 from ...measure.gravity import G
+from ...measure.mounting import sideways_correlation
+from ...measure.turning import MIN_CORRELATION
 from ...measure.view import Up
 from ..calibration import Grade, Model, Number, Reference, Result, Tested
 from ..conventions import choose
@@ -21,6 +23,7 @@ from ..signals import Signals, degrees_apart
 from ..source import Kind
 
 _NAMES: dict[Up, str] = {ENU.up: 'enu', NED.up: 'ned', OPTICAL.up: 'optical', Y_UP.up: 'native'}
+_OPPOSED = -0.003  # rad², summed over windows: a turn of 3° against a reference
 _AXES = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 
 
@@ -79,13 +82,16 @@ def _by_gravity(signals: Signals, reference: Reference | None) -> Iterator[Resul
     axis, name = ('+' if sum(up) > 0 else '-') + 'xyz'[np.flatnonzero(up)[0]], _NAMES[up]
     is_alone = (up == ENU.up and is_upright) or choose(signals, reference).ups <= {up}
     with_reference = _product(signals, signals.view.yawing(up), reference.turns) if reference else 0.0
+    # Against the wheels it may be NED with negated acceleration, unless the force in bends points inwards.
+    if up == ENU.up and with_reference < _OPPOSED and is_alone:
+        is_alone = signals.has_gyro and sideways_correlation(signals.view) > MIN_CORRELATION / 2
     # Only a gyro tells a sensor that is turned over from a NED one in some rare order.
     if up == ENU.up and is_alone and (agrees or signals.tilt_deg(up) < 180 - 1.6 * LIMITS.upright_deg):
         yield _model(signals, 'z_is_up', axis, name)
     elif up == Y_UP.up and CONVENTIONS[signals.options.convention].frame != Y_UP:
         yield _model(signals, 'y_is_up', axis, None)
     # Turns too few to prove another cause are still enough to withhold this fix.
-    elif agrees and is_alone and not (up == NED.up and (with_reference < -0.003 or _is_up_in_tf(signals))):
+    elif agrees and is_alone and not (up == NED.up and (with_reference < _OPPOSED or _is_up_in_tf(signals))):
         is_proved = with_reference > 1
         cause, grade = ('other_is_up_by_turns', Grade.PROVED) if is_proved else ('other_is_up', Grade.ASSUMED)
         yield _model(signals, cause, axis, name, grade)
@@ -131,7 +137,7 @@ def _by_turning(signals: Signals, reference: Reference | None) -> Iterator[Resul
         # Acceleration too rough to confirm a frame can still point down, by half a g in either unit.
         is_safe = is_safe and not (signals.sensor.gravity and view.mean_force[2] * G < -0.5)
         is_safe = is_safe and not (
-            reference and _product(signals, view.yawing(ENU.up), reference.turns) < -0.003
+            reference and _product(signals, view.yawing(ENU.up), reference.turns) < _OPPOSED
         )
         cause = 'turns_about_z' if is_safe else 'maybe_turns_about_z'
         yield _model(signals, cause, 'z', 'enu' if is_safe else None, Grade.ASSUMED)

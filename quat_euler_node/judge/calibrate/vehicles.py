@@ -17,6 +17,7 @@ from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S
 from ..source import Kind, Source
 
 _CRUISE_M_S = 0.45  # more than a parked receiver wanders for long
+_FAR_BETTER = 0.1  # in the fit of an aid: more than two IMUs of one body differ by
 
 
 class Beside(NamedTuple):
@@ -96,58 +97,65 @@ def _likeness(own: Motion, other: Motion) -> float:
     return correlation if correlation > MIN_CORRELATION / 3 else -1.0
 
 
-def _cosine(motion: Motion, first: Floats, second: Floats) -> float:
-    """Of the sizes of two changes, over windows."""
-    first, second = map(length, motion.per_window(first, second)[1])
-    return float(np.nan_to_num(first @ second / length(first) / length(second)))
+def aids_of(
+    aids: Mapping[str, Ticks], kind: Aid, sensors: Mapping[Source, Sensor]
+) -> dict[Source, list[Beside]]:
+    """Those that may be each source's own. Two robots can share their frames' names, but not their turns."""
+    found: dict[Source, list[Beside]] = {source: [] for source in sensors}
+    for name, ticks in sorted(aids.items(), key=lambda each: each[1].rank):
+        if ticks.aid != kind or len(ticks.table) < 2:
+            continue
+        aid = Beside(name, ticks.frame_id, Motion(ticks))
+        near = [source for source in sensors if not _is_foreign(aid.frame, source)]
+        imus = [source for source in near if source.kind == Kind.IMU]
+        fits = {source: _fit(sensors[source], aid, kind) for source in imus} if imus[1:] else {}
+        for source in near:
+            if source not in fits or fits[source] > max(fits.values()) - _FAR_BETTER:
+                found[source].append(aid)
+    return found
 
 
-def aids_of(aids: Mapping[str, Ticks], kind: Aid) -> list[Beside]:
-    chosen = [(name, ticks) for name, ticks in aids.items() if ticks.aid == kind and len(ticks.table) > 1]
-    return [
-        Beside(name, ticks.frame_id, Motion(ticks))
-        for name, ticks in sorted(chosen, key=lambda each: each[1].rank)
-    ]
+def _fit(sensor: Sensor, aid: Beside, kind: Aid) -> float:
+    """1 if the course or the field changes just when the sensor turns."""
+    motion = sensor.motion
+    if kind == Aid.FIX:
+        changes = Course(aid.motion, motion).turns(sensor.rest.ticks)
+    else:
+        changes = np.gradient(_vectors(motion, aid), axis=1)
+    own, theirs = map(length, motion.per_window((sensor.gyro or motion).turns, changes)[1])
+    return float(np.nan_to_num(own @ theirs / length(own) / length(theirs)))
+
+
+def _vectors(motion: Motion, field: Beside) -> Floats:
+    other = field.motion
+    return np.nan * motion.turns if other.angular is None else motion.values_of(other, other.angular)
 
 
 def course_of(source: Source, sensor: Sensor, fixes: Sequence[Beside]) -> tuple[str, Course] | None:
     """Of several receivers, the one whose course turns with it, and that covers the most."""
-    if source.kind not in (Kind.IMU, Kind.ODOMETRY):
+    if source.kind not in (Kind.IMU, Kind.ODOMETRY) or not fixes:
         return None
-    motion = sensor.motion
-    courses = [
-        (each.name, Course(each.motion, motion)) for each in fixes if not _is_foreign(each.frame, source)
-    ]
 
-    def merit(course: Course) -> tuple[float, float]:
-        own = sensor.gyro.turns if sensor.gyro else motion.turns
-        return round(_cosine(motion, own, course.turns(sensor.rest.ticks)), 1), course.coverage
+    def merit(fix: Beside) -> tuple[float, float]:
+        return round(_fit(sensor, fix, Aid.FIX), 1), Course(fix.motion, sensor.motion).coverage
 
-    return max(courses, key=lambda each: merit(each[1])) if courses[1:] else next(iter(courses), None)
+    best = max(fixes, key=merit) if fixes[1:] else fixes[0]
+    return best.name, Course(best.motion, sensor.motion)
 
 
 def field_of(source: Source, sensor: Sensor, fields: Sequence[Beside]) -> Field | None:
     """The magnetometer in its frame; of others, the one whose field changes when it turns."""
-    if source.kind != Kind.IMU or not sensor.gyro:
+    if source.kind != Kind.IMU or not sensor.gyro or not fields:
         return None
-    motion = sensor.motion
-    found = [
-        Field(
-            name,
-            np.nan * motion.turns if other.angular is None else motion.values_of(other, other.angular),
-            frame not in ('', source.frame) and bool(source.frame),
-            other.angular is None,
-        )
-        for name, frame, other in fields
-        if not _is_foreign(frame, source)
-    ]
 
-    def merit(field: Field) -> tuple[bool, bool, float]:
-        assert sensor.gyro
-        likeness = _cosine(motion, sensor.gyro.turns, np.gradient(field.vectors, axis=1))
-        return not field.is_blank, not field.has_own_frame, likeness
+    def has_own_frame(field: Beside) -> bool:
+        return field.frame not in ('', source.frame) and bool(source.frame)
 
-    return max(found, key=merit) if found[1:] else next(iter(found), None)
+    def merit(field: Beside) -> tuple[bool, bool, float]:
+        return field.motion.angular is not None, not has_own_frame(field), _fit(sensor, field, Aid.FIELD)
+
+    best = max(fields, key=merit) if fields[1:] else fields[0]
+    return Field(best.name, _vectors(sensor.motion, best), has_own_frame(best), best.motion.angular is None)
 
 
 def refute_rest(sensor: Sensor, field: Field | None, course: tuple[str, Course] | None) -> bool:
