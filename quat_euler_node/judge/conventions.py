@@ -128,15 +128,15 @@ def choose(signals: Signals, reference: Reference | None) -> Choice:
             each for each in alternatives if not _rules_out(signals, best, each, or_alike=each is twin)
         ]
     if not alternatives and best.needs_no_map:
-        if best.layout.changes(signals.options):
+        if is_reread := bool(best.layout.changes(signals.options)):
             alike = [each for each in others if each.needs_no_map and each.up == best.up]
-        else:  # NED and turned over is ENU in a rare order
+        else:  # NED and turned over is ENU in a rare order. They tilt alike, but bank 180° apart
             is_over = (
                 best.up == NED.up and best.up not in signals.expected_ups and signals.tilt_deg(best.up) > 90
             )
             alike = [each for each in others if each.needs_no_map and each.up == ENU.up and is_over]
         alike = [each for each in alike if each.is_confirmed >= best.is_confirmed]
-        alternatives = [each for each in alike if not _rules_out(signals, best, each)]
+        alternatives = [each for each in alike if not _rules_out(signals, best, each, or_alike=is_reread)]
     reread = (each for each in (best, *others) if each.layout.changes(signals.options) and each.needs_no_map)
     return Choice(best, alternatives, next(reread, None))
 

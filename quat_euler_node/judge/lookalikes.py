@@ -12,6 +12,7 @@ from ..measure.fit import SURE_SIGMAS, Estimate, jackknife, mean_of
 from ..measure.view import Up, View
 
 _SAME_DEG = 1.5  # readings that tilt more alike give the same angles, for any purpose
+_ROUNDING_DEG = 1e-3
 # Of the way from one reading to the other. A tilt that is wrong under both puts the sensors about halfway,
 # which is harmless only if it is as small as a filter's noise.
 _MOST_SHARE = 0.3
@@ -21,6 +22,8 @@ def rules_out(chosen: View, up: Up, other: View, other_up: Up, *, or_alike: bool
     """Whether the sensors show that `other` is not the true reading; `or_alike`, that the two tilt alike."""
     ups = chosen.sensed_up(up), other.sensed_up(other_up)
     apart_deg = np.percentile(degrees_between(*ups), 99)
+    if apart_deg < _ROUNDING_DEG:  # on a simulator's perfect plane, nothing is left to tell them by
+        return or_alike
     gyro, fits = chosen.sensor.gyro, []
     if gyro and gyro.can_tell:
         own, others, by_gyro = (

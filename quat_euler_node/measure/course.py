@@ -1,6 +1,7 @@
 """A GNSS receiver's course and speed over ground, and a heading against that course."""
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,18 @@ class Course:
         )
         return np.where(steady, turns, np.nan)
 
+    def in_step(self, velocity: np.ndarray, lag_s: float) -> 'Course':
+        """For a source that lags. If the receiver lags with it, as in one device, this is unchanged."""
+        later = copy(self)
+        later.velocity = np.interp(self._time - lag_s, self._time, self.velocity, np.nan, np.nan)
+        known = np.isfinite(velocity + self.velocity + later.velocity) & self._motion.linked
+
+        def likeness(course: Course) -> float:
+            theirs = course.velocity[known]
+            return float(abs(np.vdot(theirs, velocity[known])) / np.linalg.norm(theirs))
+
+        return max(self, later, key=likeness)
+
     def _chords(self, velocity: np.ndarray, ticks: np.ndarray) -> np.ndarray:
         """The mean of a velocity over the chord at each of these ticks."""
         way = np.r_[0, np.nancumsum(velocity * self._motion.seconds)]
@@ -83,7 +96,9 @@ class Course:
         gains, theirs, weights = found[:, 0], theirs - found[0, 1], np.abs(own)
         size = weighted_median(np.abs(theirs), weights)
         unexplained = weighted_median(np.abs(left), weights) / size
-        if not (unexplained < _MOST_UNEXPLAINED and size > _SLOWEST_M_S / 2):
+        # A receiver's wander alone can give it that size, so both must have it.
+        is_brisk = min(size, weighted_median(weights, weights)) > _SLOWEST_M_S / 2
+        if not (unexplained < _MOST_UNEXPLAINED and is_brisk):
             return None
         angles = -np.angle(gains / gains[0], deg=True) - np.angle(gains[0], deg=True)
         scale = jackknife(1 / np.abs(gains), unexplained**2 / abs(gains[0]))

@@ -22,7 +22,7 @@ from .timing import MOST_EVENTS, Event
 
 _JUMP_RAD = math.radians(20)  # out and back, beyond what a jolt does
 _ALTERNATION_RAD = math.radians(1)  # less is not seen as jitter
-_LONGEST_PERIOD_S = 0.15  # sampled more slowly, real motion goes out and back too
+_LONGEST_PERIOD_S = 0.15
 _AROUND, _STANDS_OUT = 4, 1.8  # it is this many times the steps of so many samples on each side
 # Rows near a jump are filtered one by one. Past so many, and this share, wild blocks are passed over.
 _SLOW_ROWS, _SLOW_SHARE = 20_000.0, 0.03
@@ -69,7 +69,7 @@ class Jumps:
             clock, xyzw = clock[~is_spike], xyzw[~is_spike]
             norms, cosines = norms_and_cosines(xyzw)
         if len(self.kept_spikes) < MOST_EVENTS:
-            self.kept_spikes += _out_and_back(clock, xyzw, norms, cosines)
+            self.kept_spikes += _out_and_back(clock, xyzw, norms, cosines, has_spikes=self.spike_count > 0)
         return verdicts
 
     def forget_before(self, clock: float) -> None:
@@ -114,13 +114,16 @@ def _alternations(clock: Floats, xyzw: Floats, norms: Floats, cosines: Floats) -
     )
 
 
-def _out_and_back(clock: Floats, xyzw: Floats, norms: Floats, cosines: Floats) -> list[Event]:
+def _out_and_back(
+    clock: Floats, xyzw: Floats, norms: Floats, cosines: Floats, *, has_spikes: bool
+) -> list[Event]:
+    """Sampled slowly, real motion does so too. It then counts only where the filter `has_spikes` already."""
     outs = _AROUND + np.flatnonzero(cosines[_AROUND : -_AROUND - LONGEST_SPIKE] < math.cos(_JUMP_RAD / 2))
     if not len(outs):
         return []
     pause_s = longest_pause(usual_period(periods := np.diff(clock[:400])))
     # The mean, as stamps may come in bursts.
-    if periods[periods <= pause_s].mean() > _LONGEST_PERIOD_S:
+    if periods[periods <= pause_s].mean() > _LONGEST_PERIOD_S and not has_spikes:
         return []
     outs = outs[clock[outs + 1] - clock[outs] <= pause_s][:MOST_EVENTS]
     steps, around = 2 * np.arccos(np.minimum(cosines, 1)), np.arange(1, _AROUND + 1)[:, None]

@@ -110,6 +110,9 @@ def test_a_healthy_drive_passes(cli, tmp_path, name):
         'tf-invents-turn@71101469',  # its yaw is measured 3.3 sigma from 0
         'wheel-separation+tf-lacks-yaw@80100926',  # a sure yaw of 100°, beside a loose tilt
         'nan-ridden@70100859',  # it drives straight on while its odometry has a gap
+        'gappy@100101159',  # it creeps, and its receiver's wander happens to follow it
+        'gyro-turned@100101087',  # its gyro's axis of turning is not its compass's
+        'wheel-separation+imu-late@100101099',  # it mostly turns one way, so the delay turns its heading
     ],
 )
 def test_what_misleads_a_fit_gives_no_wrong_number(tmp_path, drive_id):

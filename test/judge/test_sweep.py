@@ -175,6 +175,8 @@ def test_hard_cases_get_no_wrong_advice(tmp_path, case):
         'driving/400/lag+held+wheels/acceleration_sign+invert/7772',
         'driving/1000/noisy+batched+held+wheels+tf/acceleration_sign+ned_source.native/5848',
         'aerobatic/10/noisy+batched+tf/spikes.garbled/2150',
+        'vibrating/5/noisy+gaps+bias+lag+alternating+zero_gyro+wheels/spikes.flips/1001',
+        'floor/200/bias+wheels/second_source.further+order.zwyx/7811',
     ],
 )
 def test_what_resembles_a_commoner_fault_does_not_get_its_fix(tmp_path, case):

@@ -53,7 +53,7 @@ class FieldFit(NamedTuple):
 def fit_field(signals: Signals, vectors: Floats) -> FieldFit:
     motion, increments = signals.motion, _increments(signals)
     mean_up = directions((ups := _ups(signals)).mean(axis=1))
-    axis = turning_axis(increments, mean_up)
+    axis = None if 'gyro_axes' in signals.unmended else turning_axis(increments, mean_up)
     level = fit_iron(vectors, up := mean_up if axis is None else axis)
     if not level and axis is not None and swing_deg(ups, 90) < LIMITS.angle_deg / 2:
         level = fit_iron(vectors, up, is_level=True)

@@ -54,6 +54,8 @@ def heading(
     body = twists[0].velocity if twists else np.array([[1.0], [0.0], [0.0]])
     velocity = _in_world(signals, rotate(conjugate(signals.mounting), body))
     facing = _in_world(signals, rotate(conjugate(signals.mounting), np.eye(3)[:, :1]))
+    if lag_s := signals.options.lag_s:  # in a turn, a delay looks like a heading error
+        course = course.in_step(velocity, lag_s)
     yield Picture('bearing', partial(_bearings, velocity, course, name))
     by_course = course.against(velocity, signals.sensor.rest.ticks, has_speed=bool(twists))
     if not twists and signals.sensor.gravity:
