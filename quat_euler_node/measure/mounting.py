@@ -70,10 +70,13 @@ class Mounting(NamedTuple):
         reach = (SURE_SIGMAS - 1) * min(self.tilt_sigma_deg, _SLOPE_DEG / 2)
         roll, pitch, _ = rpy_deg(levelling(self.up))
         pitch = snap_to_right_angle(pitch, reach)
-        level = normalised(mount_quaternion((snap_to_right_angle(roll, reach) * (abs(pitch) < 90), pitch, 0)))
+        roll = snap_to_right_angle(roll, reach) * (abs(pitch) < 90)
+        level = normalised(mount_quaternion((roll, pitch, 0)))
         yaw = yaw_between(level, self.rotation(assumed))
         if self.yaw:
-            reach = max((SURE_SIGMAS - 1) * self.yaw.sigma, min(SURE_SIGMAS * self.yaw.sigma, _ODD_DEG))
+            # A bracket that is square in its tilt is all the likelier to be so in its yaw.
+            wider = min(SURE_SIGMAS * self.yaw.sigma, _ODD_DEG) * (roll % 90 == pitch % 90 == 0)
+            reach = max((SURE_SIGMAS - 1) * self.yaw.sigma, wider)
         return _yawed(level, snap_to_right_angle(yaw, reach))
 
 

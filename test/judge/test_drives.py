@@ -113,6 +113,8 @@ def test_a_healthy_drive_passes(cli, tmp_path, name):
         'gappy@100101159',  # it creeps, and its receiver's wander happens to follow it
         'gyro-turned@100101087',  # its gyro's axis of turning is not its compass's
         'wheel-separation+imu-late@100101099',  # it mostly turns one way, so the delay turns its heading
+        'nan-ridden@110100429',  # its gyro reads NaN throughout its only standstill
+        'turned-without-tf@120101169',  # an oblique bracket, 10° from a right angle in yaw
     ],
 )
 def test_what_misleads_a_fit_gives_no_wrong_number(tmp_path, drive_id):

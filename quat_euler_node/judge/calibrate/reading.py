@@ -157,8 +157,9 @@ def _shows_each_axis(signals: Signals, axis_map: Floats) -> bool:
     """Turning shows only the vertical. Any other axis that the map changes, or that rocks, must match too."""
     own, gyro = signals.motion.per_window(signals.view.turns, axis_map @ signals.view.gyro_increments)[1]
     rocks = np.minimum(own.std(axis=1), gyro.std(axis=1)) > TURNING_RAD_S / 3
+    beyond_chance = max(MIN_CORRELATION / 2, 2 / np.sqrt(own.shape[1] + 1))
     return all(
-        np.corrcoef(own[axis], gyro[axis])[0, 1] > MIN_CORRELATION / 2 or own[axis] @ gyro[axis] > 1
+        np.corrcoef(own[axis], gyro[axis])[0, 1] > beyond_chance or own[axis] @ gyro[axis] > 1
         for axis in np.flatnonzero((np.diag(axis_map) != 1) | rocks)
     )
 
