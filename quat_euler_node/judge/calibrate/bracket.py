@@ -11,7 +11,7 @@ import numpy as np
 
 from ...convert.algebra import Floats, conjugate, rotate
 from ...convert.conventions import ENU
-from ...measure.arrays import degrees_between, length
+from ...measure.arrays import degrees_between, length, swing_deg
 from ...measure.mounting import (
     AccelerationFit,
     Mounting,
@@ -50,7 +50,9 @@ def is_own_tilt(
     if not (twists or is_square or _stands_so(signals, found, speeds)):
         return False
     if tilt_deg > LIMITS.steepest_deg:
-        return has_turned(signals) or bool(found.yaw)
+        # On a wall, steering swings up about in the sensor. A bracket holds it still.
+        is_steady = swing_deg(signals.view.some_ups(signals.up), 90) < LIMITS.angle_deg
+        return has_turned(signals) or bool(found.yaw and is_steady)
     if tilt_deg < LIMITS.posture_deg and _walks(signals):
         return False
 

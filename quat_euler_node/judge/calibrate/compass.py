@@ -62,7 +62,8 @@ def fit_field(signals: Signals, vectors: Floats) -> FieldFit:
         axes = np.eye(3) if carried.shares_axes else carried.axes.T
         return FieldFit(up, circle, carried.shares_axes, axes, _correlation(signals, level, up))
     correlation = _correlation(signals, level, up)
-    if correlation < -MIN_CORRELATION:  # a chip on its back is turned about one of its level axes
+    # A chip on its back is turned about one of its level axes. With no one axis of turning, tilts mimic it.
+    if correlation < -MIN_CORRELATION and axis is not None:
         kept = np.arange(3) == np.flatnonzero(np.abs(up) < np.abs(up).max())[:1].sum()
         return FieldFit(up, level, False, np.diag(np.where(kept, 1.0, -1.0)), correlation)
     # Noise and disturbances draw circles too, but not as the gyro turns.
