@@ -58,7 +58,9 @@ def fit_field(signals: Signals, vectors: Floats) -> FieldFit:
     if not level and axis is not None and swing_deg(ups, 90) < LIMITS.angle_deg / 2:
         level = fit_iron(vectors, up, is_level=True)
     circle = level or fit_iron(vectors, flattest_axis(vectors))
-    if circle and (carried := fit_carried(motion, vectors - circle.centre[:, None], increments)):
+    carried = fit_carried(motion, vectors - circle.centre[:, None], increments) if circle else None
+    # About a false centre, too near the data, the field turns much further than the gyro.
+    if carried and abs(carried.scale.value) > 2 / 3:
         axes = np.eye(3) if carried.shares_axes else carried.axes.T
         return FieldFit(up, circle, carried.shares_axes, axes, _correlation(signals, level, up))
     correlation = _correlation(signals, level, up)
@@ -67,7 +69,8 @@ def fit_field(signals: Signals, vectors: Floats) -> FieldFit:
         kept = np.arange(3) == np.flatnonzero(np.abs(up) < np.abs(up).max())[:1].sum()
         return FieldFit(up, level, False, np.diag(np.where(kept, 1.0, -1.0)), correlation)
     # Noise and disturbances draw circles too, but not as the gyro turns.
-    return FieldFit(up, level if correlation > MIN_CORRELATION / 2 else NO_TURN, True, np.eye(3), correlation)
+    is_turned = correlation > MIN_CORRELATION / 2 and np.ptp((up @ increments).cumsum()) > math.pi / 2
+    return FieldFit(up, level if is_turned else NO_TURN, True, np.eye(3), correlation)
 
 
 def compass(signals: Signals, field: Field | None) -> Iterator[Result]:

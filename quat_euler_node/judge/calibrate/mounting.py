@@ -189,7 +189,10 @@ def _measured(
         if is_bracket or not tilt.tilt_from(assumed).differs(0, LIMITS.angle_deg / 2)
         else found.with_up(level_up)
     )
-    if not twists and shown.differs(tilt.with_up(shown.up).rotation(assumed), LIMITS.angle_deg):
+    is_on_wall = not is_bracket and tilt.tilt_from(assumed).value > LIMITS.steepest_deg
+    if is_on_wall or (
+        not twists and shown.differs(tilt.with_up(shown.up).rotation(assumed), LIMITS.angle_deg)
+    ):
         shown = shown._replace(yaw=None)
     if is_bracket or not tilt.tilt_from(assumed).differs(0, LIMITS.angle_deg):
         yield Number('mount_rpy_deg', _as_estimate(signals, found if shown.yaw else found._replace(yaw=None)))
