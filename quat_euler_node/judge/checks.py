@@ -10,6 +10,7 @@ from ..convert.algebra import rotate
 from ..convert.options import LARGEST_STDDEV
 from ..measure.arrays import degrees_between, length
 from ..measure.gravity import G
+from ..measure.gyro import flat_top
 from ..measure.sensor import upward
 from ..measure.timing import Event
 from ..measure.twist import moved
@@ -29,7 +30,6 @@ _UNEXPLAINED = {
     'twist': ('twist_disagrees', {'quaternion', 'gyro', 'continuity', 'timing'}),
     'velocity': ('twist_disagrees', {'quaternion', 'gyro', 'continuity', 'timing'}),
 }
-_SAME_VALUE, _FEWEST_SATURATED = 1e-5, 4  # share, and ticks: noise leaves no top so flat
 
 
 def findings_of(found: Calibration, others: Others) -> list[Finding]:
@@ -152,14 +152,12 @@ def outliers(found: Calibration, others: Others) -> Iterator[Model]:
 def saturation(found: Calibration, others: Others) -> Iterator[Model]:
     """A simulated robot holds its top rate too, but its orientation turns no faster than that."""
     signals, motion = found.signals, found.signals.motion
-    if not (signals.sensor.gyro and signals.view.gyro_agrees) or motion.angular is None:
+    if not (signals.sensor.gyro and signals.view.gyro_agrees and (is_top := flat_top(motion)).any()):
         return
-    reported = np.abs(motion.angular)
-    is_top = (reported > (1 - _SAME_VALUE) * reported.max()).any(axis=0) & motion.linked & motion.trusted
     own, gyro = (
         length(each[:, is_top]) for each in (signals.view.turns, signals.gyro_rates * motion.seconds)
     )
-    is_flat = is_top.sum() >= _FEWEST_SATURATED and np.median(own / gyro) > 1 + LIMITS.gyro_scale
+    is_flat = np.median(own / gyro) > 1 + LIMITS.gyro_scale
     if is_flat and math.degrees((own - gyro).sum()) > LIMITS.angle_deg and signals.is_read:
         facts = {'rate': np.abs(signals.gyro_rates).max(), 'first': motion.clock[is_top][0]}
         yield Model('gyro_disagrees', 'gyro_clips', facts, at_s=[facts['first']])

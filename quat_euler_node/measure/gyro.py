@@ -20,6 +20,15 @@ _SPAN_S = 0.3  # short enough to follow a hand, and longer than a filter's delay
 _FEWEST_WINDOWS, _LEAST_TURN_RAD = 5, 0.3
 _SAME_UNIT = 1.35  # halfway to a wrong range, which is a factor of two
 _ALIASING_HZ = 30  # engines shake from about 15 Hz; sampled under twice that, it looks like turns
+_SAME_VALUE, _FEWEST_AT_TOP = 1e-5, 4  # share, and ticks: noise leaves no top so flat
+
+
+def flat_top(motion: Motion) -> np.ndarray:
+    """The ticks in which the gyro holds its very largest value, as at the end of its range; or none."""
+    assert motion.angular is not None
+    reported = np.abs(motion.angular)
+    is_top = (reported > (1 - _SAME_VALUE) * reported.max()).any(axis=0) & motion.linked & motion.trusted
+    return is_top & (is_top.sum() >= _FEWEST_AT_TOP)
 
 
 def unit_near(ratio: float) -> float:

@@ -69,6 +69,8 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'wall-climber@130100975',  # it steers too little to pass for hand-held
         'stairs@130101156',  # its pitching draws a circle that runs against its turns
         'boat-with-log@140101247',  # it rolls, and hardly turns: noise makes a small sphere of that
+        'boat@150100106',  # its loose changes of velocity happen to err the way that the current sets it
+        'gyro-clipping@150101284',  # it is saturated for so long that a scale of 0.9 fits
     ],
 )
 def test_what_only_looks_like_a_fault_gets_no_fix(tmp_path, robot_id):

@@ -15,7 +15,7 @@ from ...convert.algebra import rotate
 from ...measure.arrays import bad_stretch, degrees_between, directions, length, smoothed, swing_deg
 from ...measure.carried import fit_carried
 from ...measure.fit import Estimate, Unobservable
-from ...measure.gyro import DEGREES, DISAGREES
+from ...measure.gyro import DEGREES, DISAGREES, flat_top
 from ...measure.residual import Residual, residual_of
 from ...measure.sensor import known_factor
 from ...measure.turning import GYRO_BIAS_PRIOR_RAD_S, MIN_CORRELATION, WINDOW_S, fit_turns
@@ -55,7 +55,11 @@ def scale(signals: Signals, reference: Reference | None, witness: str) -> Iterat
     ):
         found = fit.scale.times(sensor.unit)
         is_odd = found.differs(1, LIMITS.gyro_scale) and not known_factor(found.value)
-        found = None if is_odd and signals.fails('iron_followed') else found
+        # A bent heading passes for an odd scale, and so does a gyro that is saturated.
+        if is_odd and (
+            signals.fails('iron_followed') or (found.value < 1 and flat_top(signals.motion).any())
+        ):
+            found = None
         if found and fit.skew_deg.differs(0, LIMITS.angle_deg + math.degrees(noise)) and not is_named:
             yield Model('gyro_axes', 'gyro_skewed', {'skew': fit.skew_deg})
     elif not sensor.has_orientation:
