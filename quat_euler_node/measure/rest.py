@@ -41,7 +41,7 @@ def find_rest(
     quiet &= sums(travel, starts) < _CREEP_M_S * seconds
     for values, last in ((motion.angular, motion.last[:3]), (motion.linear, motion.last[3:6])):
         if values is not None:  # a run of NaN is bridged by a line, which is as quiet as can be
-            quiet &= sums(~np.isfinite(last).all(axis=0), starts) < counts / 2
+            quiet &= sums(~np.isfinite(last.sum(axis=0)), starts) < counts / 2
     if motion.linear is not None:
         force, shake = means_and_scatter(motion.linear, starts)
         # Where a driver has taken gravity out, it is still the measure of quiet.
