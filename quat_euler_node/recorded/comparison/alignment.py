@@ -17,6 +17,8 @@ _NOISE_RAD = np.radians(0.05)  # a smaller turn is within a good sensor's noise
 _KNOWN_RAD = np.radians(5)  # a mounting with a larger sigma is no better than one judged by eye
 _RIGID_RAD = np.radians(4)  # a larger residual is slip or wander, which spoils orientations more than turns
 _RATE_S = 0.06  # a rate over this long averages out noise, and still follows a hand
+# About a lone axis all mountings fit alike. This takes a near one, or rounding would choose on each machine.
+_TIE_BREAK = 1e-8 * np.diag([3.0, 2.0, 1.0])
 _UNTURNED = np.outer(IDENTITY, np.ones(1 + BLOCKS))
 
 
@@ -64,7 +66,8 @@ def _mounted(fitted: Alignment, own: Floats, other: Floats) -> Alignment:
     information = length(own) * length(other)
     weights = robust_weights(length(own - best_rotation(own @ other.T)[0] @ other), information)
     cross = replicated_sums(own[:, None] * other * weights, blocks_of(information))
-    rotations, (axes, shared, _) = best_rotation(cross)[0], np.linalg.svd(cross[0])
+    axes, shared, _ = np.linalg.svd(cross[0])
+    rotations = best_rotation(cross + shared[0] * _TIE_BREAK)[0]
     moved = axes.T @ rotations @ rotations[0].T @ axes  # each replicate's difference, by main axis first
     across, about = (length(jackknife(moved[:, :, axis]).sigma) for axis in (0, 1))
     turned = shared > own.shape[1] * _NOISE_RAD**2

@@ -153,6 +153,15 @@ def test_on_flat_ground_roll_and_pitch_are_those_for_a_yaw_of_0():
     assert result.mount_rpy_deg == (pytest.approx(20, abs=0.1), pytest.approx(10, abs=0.1), None)
 
 
+def test_on_flat_ground_rounding_does_not_change_the_result():
+    pose, lean = wandering(1, (2, 0, 0)), rotation_of((4, -3, 0))
+    reference, (times, xyzw) = pair(lambda t: pose(t) * lean, mount=(20, 10, 0))
+    rng = np.random.default_rng(0)
+    xyzw = xyzw + rng.normal(0, 1e-3, xyzw.shape)
+    first, second = (compare(reference, (times, xyzw + rng.normal(0, 1e-14, xyzw.shape))) for _ in range(2))
+    assert first.mount_rpy_deg[:2] == pytest.approx(second.mount_rpy_deg[:2], abs=1e-6)
+
+
 def test_many_short_gaps_do_not_hide_the_delay():
     pose, kept = wandering(1), TIMES[TIMES % 0.7 < 0.4]
     result = compare((TIMES, pose(TIMES).as_quat()), (kept + 0.1, pose(kept).as_quat()))
