@@ -9,7 +9,7 @@ from .bag_shapes import chosen_shapes, write_bag
 from .measure import alternate, require, timed_command
 
 # The checks' evidence grows for the first hour, and then no more.
-_EVIDENCE_MB, _MOST_MB = 80, 300
+_EVIDENCE_MB, _MOST_MB = 50, 300
 
 
 def run(rounds: int) -> None:

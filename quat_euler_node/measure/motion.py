@@ -30,9 +30,9 @@ class Motion:
         self.linked[0] = False
         self.seconds = np.where(self.linked, columns[SECONDS], TICK_S)
         self.elapsed = self.seconds.cumsum()
-        self.start = np.where(self.linked, np.roll(self.end, 1, axis=1), self.end)
-        self.middle = normalised(self.end + self.start * np.copysign(1, (self.start * self.end).sum(axis=0)))
-        self.turns = body_turns(self.start, self.end)
+        start = self.start
+        self.middle = normalised(self.end + start * np.copysign(1, (start * self.end).sum(axis=0)))
+        self.turns = body_turns(start, self.end)
         self.angle = length(self.turns)
         self.last, means = np.split(columns[VALUES], 2)
         # An Imu's gyro and acceleration, or a twist's angular and linear part.
@@ -45,6 +45,10 @@ class Motion:
         self.wild_angular = _set_aside(self.angular, self.clock, is_real)
         self.wild_linear = _set_aside(self.linear, self.clock, np.zeros(len(self.clock), bool))
         self.trusted = np.ones(len(self.clock), bool)  # false while it is frozen
+
+    @property
+    def start(self) -> Floats:
+        return np.where(self.linked, np.roll(self.end, 1, axis=1), self.end)
 
     @property
     def duration(self) -> float:
@@ -63,9 +67,8 @@ class Motion:
 
     def per_window(self, *of_ticks: Floats, span: float = WINDOW_S) -> tuple[Floats, list[Floats]]:
         """The clock at the start of whole windows, and each of some amounts summed over them."""
-        streams = [self.turning(each) for each in of_ticks]
-        starts = streams[0].windows(span, _MOST_WINDOWS)
-        turns, known = zip(*(stream.over(starts, span) for stream in streams), strict=True)
+        starts = self.turning(np.atleast_2d(of_ticks[0])[0]).windows(span, _MOST_WINDOWS)
+        turns, known = zip(*(self.turning(each).over(starts, span) for each in of_ticks), strict=True)
         whole = np.all(known, axis=0)
         return np.interp(starts[whole], self.elapsed, self.clock), [each[:, whole] for each in turns]
 

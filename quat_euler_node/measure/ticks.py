@@ -48,7 +48,10 @@ class Ticks:
     @property
     def table(self) -> Floats:
         if len(self._pieces) != 1:
-            self._pieces = [np.concatenate(self._pieces) if self._pieces else np.empty((0, VALUES.start))]
+            pieces = self._pieces or [np.empty((0, VALUES.start))]
+            # Stored by columns, which Motion then uses without a copy.
+            table = np.empty((sum(map(len, pieces)), pieces[0].shape[1]), order='F')
+            self._pieces = [np.concatenate(pieces, out=table)]
         return self._pieces[0]
 
     @property

@@ -37,14 +37,14 @@ def reading_of(options: Options) -> tuple[object, ...]:
 class View:
     def __init__(self, sensor: Sensor, options: Options) -> None:
         self.sensor, self.motion = sensor, (motion := sensor.motion)
-        self.start, self.middle, self.end, self.turns = motion.start, motion.middle, motion.end, motion.turns
+        self.middle, self.end, self.turns = motion.middle, motion.end, motion.turns
         if options.component_order != 'xyzw' or options.invert or options.negate_yaw:
             change = AxisChange(options)
-            self.start, self.middle, self.end = (
+            start, self.middle, self.end = (
                 normalised(change.sensor(change.with_right_yaw(each)))
                 for each in (motion.start, motion.middle, motion.end)
             )
-            self.turns = body_turns(self.start, self.end)
+            self.turns = body_turns(start, self.end)
         self.gyro_axes = axes_matrix(options.gyro_axes) * math.copysign(1, options.gyro_scale)
         self.force_axes = axes_matrix(options.acceleration_axes) * math.copysign(
             1, options.acceleration_scale

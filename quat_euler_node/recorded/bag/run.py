@@ -6,7 +6,7 @@ from ...common.errors import Warn
 from .analysis import Analysis
 from .conversion import Rows
 from .export.files import OutputFiles
-from .pipeline import Request, open_pipeline
+from .pipeline import Pipeline, Request, open_pipeline
 from .reader import Progress
 from .report import SeriesReport
 from .verdict import conclude
@@ -22,22 +22,12 @@ def analyse(
     progress: Progress = lambda share: None,
     keep: Callable[[list[Rows]], None] = lambda batch: None,
 ) -> Analysis:
-    reports: dict[str, SeriesReport] = {}
     with (
         open_pipeline(request, warn, aids=True) as pipeline,
         OutputFiles(outputs, pipeline.recording, degrees=degrees, everything=everything) as files,
     ):
         files.open()
-        for batch in pipeline.rows(progress):
-            for rows in batch:
-                name = rows.samples.series
-                if name not in reports:
-                    reports[name] = SeriesReport(
-                        name, rows.samples.type, rows.converter, pipeline.recording.start_ns
-                    )
-                reports[name].add(rows)
-            files.write(batch)
-            keep(batch)
+        reports = _read(pipeline, files, progress, keep)
         recording = pipeline.recording
         conclude(list(reports.values()), pipeline, keeps_signals=files.has_report)
         analysis = Analysis(
@@ -45,3 +35,21 @@ def analyse(
         )
         files.finish(analysis)
     return analysis
+
+
+def _read(
+    pipeline: Pipeline, files: OutputFiles, progress: Progress, keep: Callable[[list[Rows]], None]
+) -> dict[str, SeriesReport]:
+    """The pass. Its last batch, which is megabytes, is let go before the series are judged."""
+    reports: dict[str, SeriesReport] = {}
+    for batch in pipeline.rows(progress):
+        for rows in batch:
+            name = rows.samples.series
+            if name not in reports:
+                reports[name] = SeriesReport(
+                    name, rows.samples.type, rows.converter, pipeline.recording.start_ns
+                )
+            reports[name].add(rows)
+        files.write(batch)
+        keep(batch)
+    return reports
