@@ -19,7 +19,7 @@ from ..convert.conventions import ENU, NED
 from ..convert.options import Options
 from ..measure.arrays import body_turns, degrees_between, directions, length, spread_out, sums
 from ..measure.carried import AXIS_MAPS
-from ..measure.fit import SURE_SIGMAS
+from ..measure.fit import LIKELY_SIGMAS
 from ..measure.gravity import BRAKING_DEG, UPS
 from ..measure.gyro import DISAGREES, residual
 from ..measure.turning import MIN_CORRELATION
@@ -263,7 +263,7 @@ class _Table:
         other = sums(self._reference.turns[self._ticks], self._starts)
         own = sums((rotate(conjugate(self._middle), up) * self._turns).sum(axis=0), self._starts)
         own, other = own[:, np.isfinite(other)], other[np.isfinite(other)]
-        beyond_chance = max(MIN_CORRELATION / 2, (SURE_SIGMAS - 1) / math.sqrt(len(other) + 1))
+        beyond_chance = max(MIN_CORRELATION / 2, LIKELY_SIGMAS / math.sqrt(len(other) + 1))
         return own @ other > beyond_chance * length(own.T) * length(other)
 
     def _gyro_fits(self) -> list[list[tuple[float, int | None, float]]]:

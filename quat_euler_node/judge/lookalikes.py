@@ -8,7 +8,7 @@ import numpy as np
 
 from ..convert.algebra import Floats
 from ..measure.arrays import degrees_between
-from ..measure.fit import SURE_SIGMAS, Estimate, jackknife, mean_of
+from ..measure.fit import LIKELY_SIGMAS, Estimate, jackknife, mean_of
 from ..measure.view import Up, View
 
 _SAME_DEG = 1.5  # readings that tilt more alike give the same angles, for any purpose
@@ -38,7 +38,7 @@ def rules_out(chosen: View, up: Up, other: View, other_up: Up, *, or_alike: bool
     weights = np.array([each.sigma**-2 for each in fits])
     share, sigma = np.average([each.value for each in fits], weights=weights), weights.sum() ** -0.5
     follows = share < _MOST_SHARE or (or_alike and share < 2 * _MOST_SHARE and share * apart_deg < _SAME_DEG)
-    return bool(follows and share + (SURE_SIGMAS - 1) * sigma < 1)
+    return bool(follows and share + LIKELY_SIGMAS * sigma < 1)
 
 
 def _share(left: Floats, apart: Floats) -> Estimate:

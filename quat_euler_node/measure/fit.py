@@ -12,7 +12,7 @@ import numpy as np
 from ..convert.algebra import Floats, Ints
 
 BLOCKS = 10
-SURE_SIGMAS = 4.0
+LIKELY_SIGMAS, SURE_SIGMAS = 3.0, 4.0
 _STUDENT = 1.13  # with ten blocks, 95% lie within 2.26 standard errors rather than 2
 _OUTLIER = 4.0  # a residual of this many usual ones counts half
 

@@ -14,6 +14,7 @@ from ..convert.kernel import Converter
 from ..convert.options import Options
 from .arrays import degrees_between, directions, smoothed, spread_out, swing_deg, wrapped
 from .fit import (
+    LIKELY_SIGMAS,
     SURE_SIGMAS,
     Estimate,
     Unobservable,
@@ -67,7 +68,7 @@ class Mounting(NamedTuple):
 
     def snapped(self, assumed: Quaternion) -> Quaternion:
         """`rotation`, with each angle that may well be a right one made so."""
-        reach = (SURE_SIGMAS - 1) * min(self.tilt_sigma_deg, _SLOPE_DEG / 2)
+        reach = LIKELY_SIGMAS * min(self.tilt_sigma_deg, _SLOPE_DEG / 2)
         roll, pitch, _ = rpy_deg(levelling(self.up))
         pitch = snap_to_right_angle(pitch, reach)
         roll = snap_to_right_angle(roll, reach) * (abs(pitch) < 90)
@@ -76,7 +77,7 @@ class Mounting(NamedTuple):
         if self.yaw:
             # A bracket that is square in its tilt is all the likelier to be so in its yaw.
             wider = min(SURE_SIGMAS * self.yaw.sigma, _ODD_DEG) * (roll % 90 == pitch % 90 == 0)
-            reach = max((SURE_SIGMAS - 1) * self.yaw.sigma, wider)
+            reach = max(LIKELY_SIGMAS * self.yaw.sigma, wider)
         return _yawed(level, snap_to_right_angle(yaw, reach))
 
 

@@ -16,7 +16,7 @@ from ...convert.algebra import Floats, conjugate, normalised, product, rotate
 from ...convert.conventions import CONVENTIONS
 from ...measure.arrays import length, smoothed, unwrapped_deg, wrapped
 from ...measure.course import CHORD_S, Bend, ChangeFit, Course
-from ...measure.fit import SURE_SIGMAS, Estimate, Unobservable
+from ...measure.fit import LIKELY_SIGMAS, Estimate, Unobservable
 from ...measure.gravity import G
 from ...measure.mounting import planar
 from ...measure.residual import Residual, Sides, planar_residual, rms_of
@@ -124,7 +124,7 @@ def _left(signals: Signals, error: Estimate) -> Estimate:
 def _agree(by_course: Estimate, by_changes: Estimate) -> bool:
     """Changes that would as well fit no error at all do not bear out the course's."""
     apart = abs(wrapped(by_course.value - by_changes.value, 360))
-    is_borne_out = abs(by_changes.value) > max(apart, (SURE_SIGMAS - 1) * by_changes.sigma)
+    is_borne_out = abs(by_changes.value) > max(apart, LIKELY_SIGMAS * by_changes.sigma)
     is_near = apart < LIMITS.angle_deg / 2 + 2 * by_changes.sigma
     # A vehicle that crabs by just as much as its heading errs would be a coincidence.
     is_facing = abs(by_course.value) < LIMITS.angle_deg / 2
