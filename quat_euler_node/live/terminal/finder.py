@@ -74,7 +74,7 @@ def _published(
 ) -> Input:
     started, settled = time.monotonic(), math.inf
     problem = 'Stopped while looking for a topic.'
-    while running():
+    while True:  # at least once, as starting ROS can take all the time there was
         topics = orientation_topics(node)
         if wanted and (types := published_types(node, wanted)):
             return Input('', topics.get(wanted, types[0]), wanted)
@@ -94,7 +94,8 @@ def _published(
             )
             tell(waiting(Finding('no_data', Level.ERROR, problem), started))
         time.sleep(REDRAW_S)
-    raise CommandError(problem)
+        if not running():
+            raise CommandError(problem)
 
 
 def waiting(problem: Finding, since: float) -> Finding:

@@ -29,3 +29,9 @@ def test_watch_says_why_it_shows_nothing(probe, topic, code, reason):
     watch = probe.spawn([*COMMAND, 'watch', topic, '--duration', '0.5' if topic == '/nothing' else '20'])
     assert watch.process.wait(PATIENCE_S) == code
     assert reason in watch.log
+
+
+def test_watch_looks_once_even_if_starting_takes_all_its_time(probe):
+    watch = probe.spawn([*COMMAND, 'watch', '/nothing', '--duration', '1e-6'])
+    assert watch.process.wait(PATIENCE_S) == 1
+    assert 'Nothing publishes /nothing' in watch.log
