@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..common.findings import Finding, Level
 from ..convert.algebra import IDENTITY, Quaternion, conjugate, product
 from ..convert.unwrap import RESTART_NS
+from .roles import may_jump
 from .tree import MIN_PATIENCE_S, Link, Route, Tree
 
 
@@ -82,13 +83,13 @@ class Chain:
         """The stamp of the sample that follows new links to these children; None if none is on the way.
 
         It is that of the message, except that localisers date their link ahead and mappers behind. So a
-        stamp that is out of step with the busiest link gives way to that link's.
+        stamp that is out of step with the busiest of the other links gives way to that link's.
         """
         _, moving = self._route()
         fresh = [link for link in moving if link.child in updated]
         if not fresh:
             return None
-        clock = max(fresh + moving, key=lambda link: link.updates)
+        clock = max(fresh + moving, key=lambda link: (not may_jump(link.parent), link.updates))
         stamp_ns = fresh[0].stamp_ns
         if clock.child in updated or not 0 <= stamp_ns - clock.stamp_ns <= (clock.step_ns or RESTART_NS):
             stamp_ns = clock.stamp_ns
