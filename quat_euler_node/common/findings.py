@@ -100,6 +100,7 @@ _CODES: dict[str, tuple[str | None, str]] = {
     'aid_wrong_type': ('agreement', 'an aid of the wrong type'),
     'not_aligned': ('agreement', 'heading is not aligned'),
     'ignored_link': (None, 'a bad TF link was ignored'),
+    'compass_units': (None, 'compass in other units'),
     'no_north': (None, 'no compass heading'),
     'near_pole': (None, 'near a pole'),
     'estimated': (None, 'estimated'),

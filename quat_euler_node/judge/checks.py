@@ -21,15 +21,17 @@ from .grading import tolerance
 from .limits import LIMITS
 from .messages import worded
 from .source import Kind
-from .timing_checks import clocks, gaps, is_periodic, stamps
+from .timing_checks import clocks, early_end, gaps, is_periodic, stamps
 
 # For each constraint whose residual may be left unexplained: its code, and the faults that would explain it.
 _UNEXPLAINED = {
     'gyro': ('gyro_disagrees', {'quaternion', 'gyro', 'continuity', 'agreement'}),
+    'gravity': ('gravity_disagrees', {'quaternion', 'frame', 'gravity'}),
     'turning': ('sources_disagree', {'quaternion', 'frame', 'gyro', 'continuity', 'timing', 'agreement'}),
     'twist': ('twist_disagrees', {'quaternion', 'gyro', 'continuity', 'timing'}),
     'velocity': ('twist_disagrees', {'quaternion', 'gyro', 'continuity', 'timing'}),
 }
+_HARMLESS = {'deg/s': LIMITS.unexplained_deg_s, 'm/s': 2 * LIMITS.slow_m_s, 'm/s²': LIMITS.manoeuvre_g * G}
 
 
 def findings_of(found: Calibration, others: Others) -> list[Finding]:
@@ -108,6 +110,11 @@ def jumps(found: Calibration, others: Others) -> Iterator[Model]:
     is_track = sensor.gyro or not (
         may_jump(source.ticks.frame_id) or (not is_sensor and not is_periodic(signals))
     )
+    if steps[2:] and is_track and signals.motion.update_s > max(LIMITS.hold_s, 2 * signals.motion.period_s):
+        yield Model(
+            'step', 'held', {'pause': signals.motion.update_s, 'size': max(each.size for each in steps)}
+        )
+        return
     if steps and is_track and not sensor.frozen:
         yield of_events('step', 'unfelt_step' if sensor.gyro else 'step', steps)
     if sensor.gyro and signals.view.gyro_agrees and not seen.kept_spikes:
@@ -215,8 +222,7 @@ def _unexplained(found: Calibration, others: Others, findings: Sequence[Finding]
         other = next((each.signals for each in others if each.signals.source.name == residual.against), None)
         if other and (other.unmended or other.fails('lag') or signals.has_gyro > other.has_gyro):
             continue
-        least = LIMITS.unexplained_deg_s if residual.unit == 'deg/s' else 2 * LIMITS.slow_m_s
-        most, sizes = max(tolerance(residual), least), length(residual.errors)
+        most, sizes = max(tolerance(residual), _HARMLESS[residual.unit]), length(residual.errors)
         if residual.rms > most and np.percentile(sizes, 70) > most / 2:
             ticks = np.minimum(
                 np.searchsorted(signals.motion.clock, residual.clock), len(signals.motion.clock) - 1
@@ -237,4 +243,16 @@ def _unexplained(found: Calibration, others: Others, findings: Sequence[Finding]
             yield Model(code, 'unexplained', facts, at_s=[residual.worst_clock])
 
 
-CHECKS = (explained, norm, frozen, jumps, outliers, saturation, gaps, stamps, clocks, covariance)
+CHECKS = (
+    explained,
+    norm,
+    frozen,
+    jumps,
+    outliers,
+    saturation,
+    gaps,
+    early_end,
+    stamps,
+    clocks,
+    covariance,
+)

@@ -6,7 +6,11 @@ from typing import Any
 
 from ..measure.residual import Residual
 from .calibration import Calibration, Grade, Model
+from .conventions import QuaternionLayout
 from .limits import LIMITS
+
+# Slip, a slide or a moving deck can pass for these faults, but then much is left after the fix.
+_MIMICKED = {'sources_disagree': ('turning', 'heading'), 'heading_error': ('course',), 'lag': ('delay',)}
 
 
 def tolerance(residual: Residual) -> float:
@@ -26,10 +30,15 @@ def graded(calibration: Calibration) -> Calibration:
         if model.is_applied and (model.fix or model.robot_fix) and not any(model is each for each in given)
     ]
     after = _residuals(calibration, models) if offered else before
-    for index in reversed(offered):
-        without = _residuals(calibration, models[:index] + models[index + 1 :]) if offered[1:] else before
-        models[index] = _tried(models[index], without, _able_to_judge(after, models[index], models))
-        after = without if models[index].refused_by else after
+    # The options of one reading stand or fall together.
+    reading = [index for index in offered if models[index].fix.keys() & set(QuaternionLayout._fields)]
+    trials = sorted([reading] * bool(reading) + [[index] for index in offered if index not in reading])
+    for trial in reversed(trials):
+        others = [model for index, model in enumerate(models) if index not in trial]
+        without = _residuals(calibration, others) if trials[1:] else before
+        for index in trial:
+            models[index] = _tried(models[index], without, _able_to_judge(after, models[index], models))
+        after = without if models[trial[0]].refused_by else after
     residuals = {name: (before[name], after[name]) for name in before if name in after}
     return replace(calibration, models=tuple(models), residuals=residuals)
 
@@ -54,6 +63,10 @@ def _is_raised(old: Residual, new: Residual) -> bool:
     )
 
 
+def _is_left(old: Residual, new: Residual) -> bool:
+    return new.rms > max(old.rms / LIMITS.least_gain, new.noise / 2)
+
+
 def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual]) -> Model:
     pairs = {
         name: (without[name].rms, each.rms, tolerance(each))
@@ -65,6 +78,9 @@ def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual
     mended = [name for name in lowered if pairs[name][1] <= pairs[name][2]]
     if raised or (lowered and not mended):
         return model._replace(refused_by=(raised or lowered)[0])
+    shown = [name for name in _MIMICKED.get(model.code, ()) if name in pairs]
+    if shown and all(_is_left(without[name], after[name]) for name in shown):
+        return model._replace(refused_by=shown[0])
     if mended:
         # Nearly any fault shows in the turning, and any divisor quiets a gyro at rest. Others say more.
         weak = ['turning', *['rest'] * ('gyro_bias' not in model.fix)]

@@ -11,6 +11,7 @@ class Limits:
     unexplained_deg_s: float = 2.0  # a smaller difference of turning that has no cause is left alone
     raised_factor: float = 1.2  # a residual that changes by less has not changed
     spoilt_factor: float = 2.0  # the same for a third of a recording, which varies more
+    least_gain: float = 3.0  # a wheel, lag or heading fix lowers a residual so many times; on real wheels 5
 
     # Turning
     gyro_scale: float = 0.07  # share: a gyro is good to 3%, and a filter's corrections add as much
@@ -21,8 +22,10 @@ class Limits:
     usual_veer_deg_per_m: float = 0.5  # one sigma of wheels that nobody has matched
     drift_deg_s: float = 0.5  # of heading: 30° a minute
     level_bias_deg_s: float = 0.8  # of a gyro about a level axis, which gravity corrects
+    most_bias_deg_s: float = 25.0  # the cheapest gyros are sold with up to 20
     least_turn_deg: float = 30.0  # in all: less shows nothing about the axis of turning
     lag_s: float = 0.05  # 3° in a brisk turn
+    receiver_lag_s: float = 0.15  # one sigma of the delay between a GNSS fix and an orientation
     one_body: float = 0.97  # correlation: two IMUs that TF does not join may match less by chance
     repeats: float = 0.9999  # correlation: independent sensors never match so well
 
@@ -46,6 +49,7 @@ class Limits:
     wander_m_s: float = 1.0  # a parked GNSS receiver stays below it
     origin_m: float = 0.05  # an odometry this near its origin has just started
     position_jump_m: float = 2.0  # within one tick, beyond what its speed gives
+    manoeuvre_g: float = 2.0  # beside gravity: only aerobatics hold more, and not for long
     wild_g: float = 20.0  # over a tick: no knock lasts so long
 
     # Numbers and time
@@ -54,6 +58,7 @@ class Limits:
     covariance_factor: float = 100.0  # ten times the noise: owners allow for vibration, but not so much
     gap_periods: float = 10.0  # fewer lost samples are no outage
     irregular_share: float = 0.02  # of its periods: with more so long, pauses are its way
+    hold_s: float = 0.3  # between updates of an orientation: 15° in a brisk turn
     burst_s: float = 0.035  # the usual pause between bursts, and so the error of their stamps
     clock_offset_s: float = 2.0  # no sensor takes so long to deliver
     other_clock_s: float = 60.0  # a larger offset is no lag

@@ -211,6 +211,12 @@ WORDS = {
     ),
     'gyro_axes': Words('The gyro matches the orientation only with its axes read as {axes}.'),
     'raw_axes': Words('Gyro and acceleration match the orientation only with their axes read as {axes}.'),
+    'raw_axes_yawed': Words(
+        'The gyro matches the orientation only with its axes read as {axes}.',
+        "Or the quaternion's roll and pitch are swapped, negated or applied in the wrong order.",
+        'the quaternion is right',
+        f"{_BY_HAND} and raise its x axis: if the acceleration's x turns positive, mend the quaternion",
+    ),
     'maybe_gyro_axes': Words(
         'The gyro matches the orientation only with its axes read as {axes}.',
         f'It may as well be the orientation that turns the wrong way. {_DECIDE}',
@@ -227,6 +233,10 @@ WORDS = {
     'gyro_clips': Words(
         'The gyro stays at {rate:°} a second while it turns faster, first at {first:when}: it is saturated.',
         'Set a wider range in the driver.',
+    ),
+    'gyro_wraps': Words(
+        'The gyro leaps from one end of its range to the other, first at {first:when}: its value overflows.',
+        'See whether the driver reads it as a signed integer, or set a wider range.',
     ),
     'gyro_disagrees_for_a_while': Words(
         'From {start:when} to {end:when} the orientation does not turn as the gyro says.', _DRIFTS
@@ -247,6 +257,12 @@ WORDS = {
         '',
         'it stood still then, and was in no slow turn',
         'record it standing, beside its odometry',
+    ),
+    'bias_or_misread': Words(
+        'At rest the gyro reads {bias:vector} °/s, which is more than a gyro has as its bias.',
+        'See whether the driver reads the right fields, with their signs.',
+        'it does',
+        f'{_BY_HAND} and {_LIVE}',
     ),
     'bias_by_compass': Words('The gyro has a bias of {bias:vector} °/s, by the compass on {against}.', _BIAS),
     'wild_gyro': Words(
@@ -273,6 +289,10 @@ WORDS = {
     'compass_dead': Words(
         'The compass on {against} is dead: its field stays the same while the gyro turns {turned:°}.',
         'See whether the driver reaches the magnetometer.',
+    ),
+    'compass_units': Words(
+        "The compass on {against} reads {size:.2g}, where the Earth's field is 2.5e-05 to 6.5e-05 tesla.",
+        'Its unit does not change a heading, but ROS has tesla, and not gauss or µT.',
     ),
     'compass_blank': Words(
         'The compass on {against} reads only zeros or NaN.',
@@ -301,6 +321,10 @@ WORDS = {
         'The orientation jumps by {size:°} at {at:when} and stays there, faster than anything '
         'turns{count:in all}.',
         'Look for a filter that was reset, or a tracker that flipped. Only a pose in map may jump.',
+    ),
+    'held': Words(
+        'The orientation is updated only every {pause:.2g} s, and then jumps by up to {size:°}.',
+        "Raise the filter's rate, or publish only its updates.",
     ),
     'position_jumps': Words(
         'The position jumps by {size:.3g} m at {at:when}{count:in all}.',
@@ -333,6 +357,10 @@ WORDS = {
     ),
     'twist_in_mirrored': Words(
         'Its twist.linear has y right and z down, and its pose has not.', 'Negate its y and z.'
+    ),
+    'goes_backwards': Words(
+        'It reverses whenever {against} goes forwards.',
+        "Look for a lidar or a camera that faces backwards, or at the motors' signs.",
     ),
     'wild_turn': Words(
         'Its twist.angular leaps {count:time} to {size:.3g} rad/s or more, first at {first:when}.',
@@ -392,6 +420,10 @@ WORDS = {
         'Its yaw is {angle:.0f}° from that of {against} from the start, though both give {frames}.',
         'Start both from one pose, or give them different frames.',
     ),
+    'heading_fused': Words(
+        "Its yaw is an IMU's, and so {angle:.0f}° from that of {against}, though both give {frames}.",
+        'Fuse only the twist of {against}, and not its pose.',
+    ),
     'lag': Words(
         'Its stamps are {lag:±} s {how} than those of {against}.',
         'It is better still if the driver stamps each message when it is measured.',
@@ -419,6 +451,12 @@ WORDS = {
         '',
         'the vehicle was level and went forwards',
         _DRIVE,
+    ),
+    'mounting_or_reversed': Words(
+        'It seems to sit at {mounting:rpy}, {claim:claim}. And {mounting.against} seldom goes forwards.',
+        '',
+        '{mounting.against} has the right signs',
+        'drive forwards: twist.linear.x must be positive',
     ),
     'heading': Words(_HEADING, '', 'the mounting is right, and the vehicle goes where it faces', _DRIVE),
     'heading_relative': Words(
@@ -455,6 +493,10 @@ WORDS = {
     'restart': Words(
         _SILENT + ', and {against} then starts again from its origin: a restart, and no pause.',
         'Look for a driver that crashed or a board that lost power.',
+    ),
+    'early_end': Words(
+        'It stops at {at:when}, while {against} drives on for {size:.0f} s.',
+        'Look for a driver that crashed, or that waits for its sensor with no timeout.',
     ),
     'pause': Words(_SILENT + ', as is every other source: the recording may have paused.'),
     'sporadic': Words(_SILENT + ', as such a source may be.'),
@@ -502,7 +544,13 @@ _LEFT = {
     'twist': 'its twist then differs from its pose by',
     'velocity': 'its twist then differs from its pose by',
 }
-_SIGNALS = {'gyro': 'orientation', 'turning': 'turning', 'twist': 'twist.angular', 'velocity': 'twist.linear'}
+_SIGNALS = {
+    'gyro': 'orientation',
+    'gravity': 'acceleration',
+    'turning': 'turning',
+    'twist': 'twist.angular',
+    'velocity': 'twist.linear',
+}
 
 
 class _Filler(Formatter):

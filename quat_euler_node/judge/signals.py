@@ -104,10 +104,8 @@ class Signals:
             return False
         usual = float(np.median(sizes := [each.size for each in events]))
         # Two tracks keep their distance, or come at two paces. Noise does neither.
-        if (
-            np.median(np.abs(np.diff(sizes))) > usual / 5
-            and self.source.ticks.timing.pause_s < 1.05 * period_s
-        ):
+        change = np.median(np.abs(np.diff(sizes))) / usual
+        if change > 1 / 5 and self.source.ticks.timing.pause_s < 1.05 * period_s:
             return False
         share = period_s / max(float(np.median(np.diff([each.clock for each in events]))), period_s)
         if self.source.kind in (Kind.ODOMETRY, Kind.LINK):
@@ -115,10 +113,8 @@ class Signals:
             is_smooth = period_s < TICK_S * 0.8 or not self.motion.end[:2].any()
             return is_smooth and share > LIMITS.most_spikes / 2
         # Vibration swings a sensor to and fro too, but its gyro feels that.
-        gyro = self.sensor.gyro
-        return bool(
-            gyro and share > LIMITS.most_spikes and usual > self.notable_jump / 2 + 4 * gyro.noise * period_s
-        )
+        gyro, is_steady = self.sensor.gyro, share > LIMITS.most_spikes and change < 1 / 20
+        return bool(gyro and is_steady and usual > self.notable_jump / 2 + 4 * gyro.noise * period_s)
 
     @cached_property
     def expected_ups(self) -> list[Up]:
@@ -147,7 +143,7 @@ class Signals:
     @property
     def knows_up(self) -> bool:
         if not self.sensor.has_orientation:
-            return self.sensor.feels_gravity
+            return self.sensor.feels_gravity and not self.is_in_doubt
         is_told = self.options.input_frame != 'native' or self.is_frame_shown
         return self.is_read and bool(self.gravity_up or is_told)
 

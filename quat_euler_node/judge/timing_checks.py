@@ -8,7 +8,9 @@ from ..common.findings import Level
 from ..measure.arrays import length
 from ..measure.motion import clock_offset
 from ..measure.timing import OUTAGE_S, Event
+from ..measure.turning import TURNING_RAD_S
 from ..tf.roles import may_jump
+from .calibrate.vehicles import are_joined
 from .calibration import Calibration, Model, Others, of_events
 from .limits import LIMITS
 from .signals import Signals
@@ -36,6 +38,22 @@ def gaps(found: Calibration, others: Others) -> Iterator[Model]:
         yield Model('gap', 'pause' if is_shared and not restarted else 'sporadic', facts, level=Level.OK)
     else:
         yield Model('gap', 'restart' if restarted else 'gap', facts, at_s=[each.clock for each in silences])
+
+
+def early_end(found: Calibration, others: Others) -> Iterator[Model]:
+    """Drivers are often stopped before the recorder, but not while the vehicle still drives."""
+    signals, end = found.signals, found.signals.source.ticks.timing.last_clock
+    if signals.source.now is not None or signals.source.kind not in (Kind.IMU, Kind.ODOMETRY):
+        return
+    partner = found.residuals['turning'][0].against if 'turning' in found.residuals else None
+    for other in (each.signals for each in others if each.signals.knows_up and is_periodic(signals)):
+        later = other.motion.clock > end + LIMITS.lasting_s
+        if (other.source.name == partner or are_joined(signals.source, other.source)) and later.any():
+            turns = other.motion.per_window(other.yawing * later)[1][0]
+            if np.degrees(np.abs(turns)[np.abs(turns) > TURNING_RAD_S].sum()) > LIMITS.least_turn_deg:
+                facts = {'at': end, 'size': other.motion.clock[-1] - end, 'against': other.source.name}
+                yield Model('gap', 'early_end', facts)
+                return
 
 
 def _after_start(signals: Signals, events: Sequence[Event]) -> list[Event]:

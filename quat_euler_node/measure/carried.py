@@ -70,7 +70,7 @@ def unturned_changes(motion: Motion, vectors: Floats, gyro_increments: Floats) -
     size = max(np.median(length(known)), np.ptp(np.percentile(known, [2, 98], axis=1), axis=0).max() / 2)
     count = round(_SPAN_S / np.median(motion.seconds))
     calm = smoothed(np.nan_to_num(vectors), count)
-    calm[:, smoothed(np.isnan(vectors[0]) | ~motion.linked, count) > 0] = np.nan
+    calm[:, smoothed(np.isnan(vectors[0] + motion.last[:3].sum(axis=0)) | ~motion.linked, count) > 0] = np.nan
     # Widely smoothed, as the two may be stamped differently.
     turning = smoothed(length(smoothed(gyro_increments, count)), 2 * count)
     clock, (changes, (turned,)) = motion.per_window(

@@ -33,9 +33,13 @@ class Iron(NamedTuple):
     squeeze: complex  # corrected = level - squeeze * conj(level), about the centre
 
 
+def is_in_tesla(size: float) -> bool:
+    return 1e-8 < size < 1e-3
+
+
 def field_unit(size: float) -> tuple[float, str]:
     """The factor and the unit for showing a field of about this size. Many drivers do not send tesla."""
-    return (1e6, 'µT') if 1e-8 < size < 1e-3 else (1.0, "in the topic's unit")
+    return (1e6, 'µT') if is_in_tesla(size) else (1.0, "in the topic's unit")
 
 
 def turning_axis(gyro_increments: Floats, up: Floats) -> Floats | None:

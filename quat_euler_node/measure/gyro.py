@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..convert.algebra import Floats
+from ..convert.algebra import Floats, Ints
 from .arrays import length, spread_out, sums
 from .motion import Motion
 from .turning import fit_delay
@@ -21,6 +21,7 @@ _FEWEST_WINDOWS, _LEAST_TURN_RAD = 5, 0.3
 _SAME_UNIT = 1.35  # halfway to a wrong range, which is a factor of two
 _ALIASING_HZ = 30  # engines shake from about 15 Hz; sampled under twice that, it looks like turns
 _SAME_VALUE, _FEWEST_AT_TOP = 1e-5, 4  # share, and ticks: noise leaves no top so flat
+_NEAR_END, _NARROWEST_RAD_S = 0.7, 8.0  # nearly all of the smallest usual range, ±250°/s
 
 
 def flat_top(motion: Motion) -> np.ndarray:
@@ -29,6 +30,18 @@ def flat_top(motion: Motion) -> np.ndarray:
     reported = np.abs(motion.angular)
     is_top = (reported > (1 - _SAME_VALUE) * reported.max()).any(axis=0) & motion.linked & motion.trusted
     return is_top & (is_top.sum() >= _FEWEST_AT_TOP)
+
+
+def wraps(motion: Motion, unit: float) -> Ints:
+    """The ticks in which the gyro leaps from one end of its values to the other, and stays there."""
+    low, high = np.nanmin(motion.last[:3]), np.nanmax(motion.last[:3])
+    if not (high - low) / unit > _NARROWEST_RAD_S:
+        return np.empty(0, np.int64)
+    place = (2 * motion.last[:3] - low - high) / (high - low)
+    ends = np.sign(place) * (np.abs(place) > _NEAR_END) * motion.linked
+    # No swing, however quick, is near one end three times in a row and then near the other.
+    leaps = np.array([np.convolve(axis, [1, 1, 1, -1, -1, -1], 'same') for axis in np.nan_to_num(ends)])
+    return np.flatnonzero((np.abs(leaps) == 6).any(axis=0))
 
 
 def unit_near(ratio: float) -> float:

@@ -30,6 +30,7 @@ class Motion:
         self.linked[0] = False
         self.seconds = np.where(self.linked, columns[SECONDS], TICK_S)
         self.elapsed = self.seconds.cumsum()
+        self.update_s = _bridge_holds(self.end, self.linked, self.elapsed)  # the usual time between changes
         start = self.start
         self.middle = normalised(self.end + start * np.copysign(1, (start * self.end).sum(axis=0)))
         self.turns = body_turns(start, self.end)
@@ -125,6 +126,19 @@ def clock_offset(first: Motion, second: Motion) -> tuple[float, float] | None:
     ahead = second.stamp[ticks] - np.interp(second.clock[ticks], first.clock, first.stamp)
     early, *_, late = map(np.median, np.array_split(ahead, 5))
     return float(early), float(late)
+
+
+def _bridge_holds(xyzw: Floats, linked: np.ndarray, elapsed: Floats) -> float:
+    """Interpolate an orientation that is sent more often than it is updated, as its stairs bend any fit."""
+    repeats = np.r_[False, ~np.diff(xyzw).any(axis=0)] & linked
+    updates, held = np.flatnonzero(~repeats), np.flatnonzero(repeats)
+    held = held[held < updates[-1]]
+    last, following = updates[np.searchsorted(updates, held) + np.array([[-1], [0]])]
+    pauses, before, after = elapsed[following] - elapsed[last], xyzw[:, last], xyzw[:, following]
+    share = (elapsed[held] - elapsed[last]) / pauses * (linked[following] & (pauses < WINDOW_S))
+    after *= np.copysign(1, (before * after).sum(axis=0))
+    xyzw[:, held[share > 0]] = normalised(before + share * (after - before))[:, share > 0]
+    return float(np.median(np.diff(elapsed[updates], prepend=0)))
 
 
 def _reported(vectors: Floats) -> Floats | None:

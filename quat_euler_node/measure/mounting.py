@@ -14,6 +14,7 @@ from ..convert.kernel import Converter
 from ..convert.options import Options
 from .arrays import degrees_between, directions, smoothed, spread_out, swing_deg, wrapped
 from .fit import (
+    BLOCKS,
     LIKELY_SIGMAS,
     SURE_SIGMAS,
     Estimate,
@@ -25,7 +26,7 @@ from .fit import (
     replicated_sums,
 )
 from .gravity import G
-from .turning import TURNING_RAD_S
+from .turning import TURNING_RAD_S, WINDOW_S
 from .view import Up, View
 
 _SLOPE_DEG = 8.0  # one sigma of the ground, so that 32° is sure to be no slope
@@ -139,6 +140,7 @@ def fit_tilt(view: View, up: Up, yawing: Floats) -> Mounting | Unobservable:
     found = mean_lean - slope * mean_facing
     hidden = abs(mean_facing[0]) * _SLOPE_DEG * 0.05 / (shown[0] + 0.05)
     hidden += swing * min(1.0, _SWAY_S / motion.duration)
+    hidden += _unevenness_deg(lean, facing, found[0], math.ceil(len(lean) * WINDOW_S / motion.duration))
     if gravity and view.sensor.has_orientation:
         # An aircraft leans into its turn by as much as the force across the vertical shows.
         across = abs(planar(rotate(level, view.force[:, ticks].mean(axis=1))))
@@ -146,6 +148,16 @@ def fit_tilt(view: View, up: Up, yawing: Floats) -> Mounting | Unobservable:
     sigma = np.degrees(jackknife(found).sigma / math.sqrt(2))
     mean = rotate(conjugate(level), (found[0].real, found[0].imag, 1.0))
     return Mounting(directions(mean), math.hypot(sigma, hidden, _LEVEL_FLOOR_DEG))
+
+
+def _unevenness_deg(lean: np.ndarray, facing: np.ndarray, found: complex, step: int) -> float:
+    """How far the slope strays from a plane, unless each turn on its own shows the same mounting."""
+    strays = float(np.std(smoothed((lean - found) / facing, 2 * step)))
+    changes, turns = (each[step::step] - each[:-step:step] for each in (lean / facing, 1 / facing))
+    if len(turns) < BLOCKS:
+        return 0.0
+    by_turns = jackknife(regress(turns[None], changes, np.abs(turns) ** 2)[0][:, 0])
+    return math.degrees(min(strays, math.hypot(abs(by_turns.value - found), by_turns.sigma)))
 
 
 class AccelerationFit(NamedTuple):
@@ -199,7 +211,11 @@ def fit_acceleration(
     # A drone or a motorcycle leans as it accelerates, so a lean that may be turned would pass for a yaw.
     found, left = regress_planar(columns[:-1], columns[-1:], force, information)
     gains = found[:, 0]
-    floor = math.degrees(math.atan2(_UNEXPLAINED_M_S2, np.sqrt(information.mean())))
+    # On a circle of one radius a lever arm turns the force just as a yaw does, so only the rest counts.
+    apart = columns[0] - columns[1] * np.vdot(columns[1], columns[0]) / (
+        np.vdot(columns[1], columns[1]) + 1e-30
+    )
+    floor = math.degrees(math.atan2(_UNEXPLAINED_M_S2, apart.std()))
     yaws = -np.angle(gains / gains[0], deg=True) - np.angle(gains[0], deg=True)
     yaw = jackknife(yaws, math.hypot(floor, 2 * _LEVEL_FLOOR_DEG))
     mirrored, mirrored_left = regress(np.r_[columns[:2].conj(), columns[2:]], force, information)

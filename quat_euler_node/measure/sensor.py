@@ -176,6 +176,9 @@ class Sensor:
         motion = self.motion
         if other := wheels or fused:
             times = common_times(other, motion)
+            calm = smoothed(gyro - np.median(gyro, axis=1, keepdims=True), round(WINDOW_S / TICK_S))
+            if length((calm * upward(motion)).sum(axis=0)) < length(calm.ravel()) / 2:  # as on a wall
+                wheels = None
             # Without wheels the vertical is not known, but the speed of turning needs none.
             own = (gyro * upward(motion)).sum(axis=0) if wheels else length(gyro)
             theirs = other.turning(other.turns[2] if wheels else other.angle, times.first)

@@ -157,7 +157,8 @@ class Ticks:
             else:  # the trapezoid rule, but with equal weights, as stamps in bursts make periods unreliable
                 halves = (samples[ends[:-1], VALUES] - ticks[:, VALUES]) / 2
                 means = (np.add.reduceat(used[:, VALUES], ends[:-1]) + halves) / np.diff(ends)[:, None]
-            self._keep(np.c_[ticks, np.where(np.isnan(ticks[:, SECONDS, None]), ticks[:, VALUES], means)])
+            has_no_mean = np.isnan(means + ticks[:, SECONDS, None])
+            self._keep(np.c_[ticks, np.where(has_no_mean, ticks[:, VALUES], means)])
 
     def _after_waiting(
         self, clock: Floats, stamp: Floats, periods: Floats, xyzw: Floats, values: Floats

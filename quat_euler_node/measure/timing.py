@@ -39,6 +39,10 @@ class Timing:
         """How long the period is that a random moment falls in. Stamps in bursts make it long."""
         return self._squares / self.seconds if self.seconds > 0 else 0.0
 
+    @property
+    def last_clock(self) -> float:
+        return self._last[0] if self._last else 0.0
+
     def periods(self, clock: Floats, stamp_ns: Ints) -> Floats:
         """The time since the sample before, for each of the next samples."""
         last_clock, last_ns = self._last or (float(clock[0]), int(stamp_ns[0]))

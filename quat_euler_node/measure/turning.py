@@ -203,7 +203,8 @@ def fit_veer(
     columns = np.array([reference, metres, np.full(len(metres), WINDOW_S)])
     found, _ = regress(columns, wheels, information)
     # Changes of speed tell a veer from the reference's bias, which may be far larger than expected.
-    if abs((bias := jackknife(found[:, 2])).value) < max(2 * bias.sigma, 2 * bias_rad_s) or not bias_rad_s:
+    bias = jackknife(found[:, 2], _RATE_FLOOR_RAD_S * abs(metres.mean()) / (metres.std() + 1e-12))
+    if abs(bias.value) < 2 * max(bias.sigma, bias_rad_s) or not bias_rad_s:
         found, _ = regress(columns[:2], wheels, information)
     # The reference's own drift would pass for either, as far as the route lets it.
     drift = np.linalg.lstsq(

@@ -64,6 +64,7 @@ _EFFECTS = {
     'maybe_component_order': _MISREAD,
     'maybe_invert': _MISREAD,
     'maybe_gyro_axes': _MISREAD,
+    'raw_axes_yawed': _MISREAD,
     'identity': {'gravity_disagrees'},
     'stamp_leap': {'stamp_backwards'},
     'two_publishers': {'stamp_backwards'},

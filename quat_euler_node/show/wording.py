@@ -77,6 +77,7 @@ _LABELS = {
     'hard_iron': 'compass',
     'soft_iron': 'compass',
     'compass_axes': 'compass',
+    'compass_units': 'compass',
     'compass_dead': 'compass',
     'compass_disturbed': 'compass',
     'covariance': 'covariance',

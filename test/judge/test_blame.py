@@ -9,7 +9,7 @@ from quat_euler_node.decode.samples import Samples
 from quat_euler_node.judge.judge import judge
 from quat_euler_node.judge.source import Kind, Source
 from quat_euler_node.measure.ticks import Ticks
-from support.imus import Imu, codes, driving, imu, resting
+from support.imus import Imu, codes, driving, imu, resting, ticks_of
 
 CAR, REST = imu(driving, seconds=40), imu(resting, seconds=60)
 
@@ -96,6 +96,33 @@ def test_stamps_whose_nanoseconds_are_in_another_unit_are_named():
 def test_an_orientation_of_noise_is_not_two_publishers(rng):
     turns = Rotation.from_rotvec(np.outer(rng.normal(0, 0.6, len(REST.seconds)), [0, 0, 1]))
     assert 'two_publishers' not in codes(REST.but(xyzw=turns.as_quat()).judged())
+
+
+def test_nor_is_it_where_its_stamps_jitter(rng):
+    seconds = np.cumsum(rng.choice([0.01, 0.03], len(REST.seconds)))
+    xyzw = Rotation.from_euler('ZYX', rng.normal(0, [3, 0.3, 0.3], (len(seconds), 3))).as_quat()
+    assert 'two_publishers' not in codes(REST.but(seconds=seconds, xyzw=xyzw).judged())
+
+
+def test_gravity_speaks_for_an_orientation_that_is_shaken_beside_a_gyro_converted_twice():
+    shaken = imu(lambda t: np.sin(t * [2, 3, 4]) * 0.2, pushed=lambda t: np.sin(t * [1.7, 2.3, 0]) * 0.9)
+    diagnosis = shaken.but(gyro=np.radians(shaken.gyro)).judged()
+    assert (codes(diagnosis), diagnosis.fix) == ({'gyro_units'}, {'gyro_scale': 0.0174533})
+
+
+def test_a_force_that_no_vehicle_bears_fails_though_it_is_no_unit(rng):
+    force = REST.acceleration + 39 * (rng.random((len(REST.seconds), 3)) < 0.6) * [1, 1, 0]
+    ticks = ticks_of(REST.seconds, None, np.c_[REST.gyro, force])
+    [found] = judge([Source('/imu', Kind.IMU, Options(input_frame='enu'), ticks)])
+    assert codes(found) == {'gravity_disagrees'}
+
+
+def test_a_gyro_about_a_level_axis_gets_no_scale_from_its_wheels():
+    steering = imu(lambda t: np.sin(0.6 * t) * [0.2, 0, 0], seconds=40)
+    wall = Rotation.from_euler('y', -np.arccos(1 / 4))  # so a quarter of each turn is about the vertical
+    force = (wall * Rotation.from_quat(steering.xyzw)).inv().apply([0, 0, 9.81])
+    ticks, wheels = ticks_of(steering.seconds, None, np.c_[steering.gyro, force]), steering.odometry()
+    assert judge([Source('/imu', Kind.IMU, Options(input_frame='enu'), ticks), wheels])[0].fix == {}
 
 
 def test_old_messages_that_come_as_the_recorder_subscribes_are_no_leap():

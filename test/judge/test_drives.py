@@ -115,6 +115,7 @@ def test_a_healthy_drive_passes(cli, tmp_path, name):
         'wheel-separation+imu-late@100101099',  # it mostly turns one way, so the delay turns its heading
         'nan-ridden@110100429',  # its gyro reads NaN throughout its only standstill
         'turned-without-tf@120101169',  # an oblique bracket, 10° from a right angle in yaw
+        'nan-ridden@180101160',  # it turns while its gyro reads NaN, and its compass shows that
     ],
 )
 def test_what_misleads_a_fit_gives_no_wrong_number(tmp_path, drive_id):

@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 
 pytest.importorskip('support.bags', reason='the test extra is not installed')
@@ -9,6 +10,8 @@ pytest.importorskip('support.bags', reason='the test extra is not installed')
 from quat_euler_node import read_bag
 from quat_euler_node.judge import checks
 from support import robots
+from support.robots.sensors import Robot
+from support.robots.writer import write_streams
 
 SOME = [
     'wrong-separation@1',
@@ -71,6 +74,17 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'boat-with-log@140101247',  # it rolls, and hardly turns: noise makes a small sphere of that
         'boat@150100106',  # its loose changes of velocity happen to err the way that the current sets it
         'gyro-clipping@150101284',  # it is saturated for so long that a scale of 0.9 fits
+        'over-rocks@4',  # on uneven ground, one plane and a bracket fit the tilts
+        'over-rocks@7',
+        'helix@11',
+        'degrees-as-radians@180100423',  # of a reading's two options, one alone is nonsense
+        'compass-flipped-under-filter@180100744',  # its bent heading seems to lead its gyro
+        'roll-and-pitch-swapped@6',
+        'roll-and-pitch-swapped@2',
+        'encoders-without-direction@2',
+        'encoders-without-direction@3',
+        'gyro-overflows@190100279',
+        'stairs@190100352',
     ],
 )
 def test_what_only_looks_like_a_fault_gets_no_fix(tmp_path, robot_id):
@@ -83,6 +97,27 @@ def test_what_only_looks_like_a_fault_gets_no_fix(tmp_path, robot_id):
 def test_a_useless_compass_that_nothing_follows_is_named_and_fails_nothing(tmp_path, robot_id, code):
     findings, *_ = verdicts(robots.write(robot_id, tmp_path / 'robot.mcap'))['/imu/data']
     assert (code, 'OK') in findings
+
+
+@pytest.mark.parametrize(('factor', 'is_named'), [(1, False), (1e4, True), (1e6, True), (1e-4, True)])
+def test_a_field_that_is_not_in_tesla_is_named_and_fails_nothing(tmp_path, factor, is_named):
+    robot = robots.generate('turntable@1')
+    robot.compass.linear *= factor
+    findings, *_ = verdicts(write_streams(robot.streams, tmp_path / 'robot.mcap', {}))['/imu/data']
+    assert (('compass_units', 'OK') in findings, {level for _, level in findings}) == (is_named, {'OK'})
+
+
+def test_a_driver_that_is_stopped_once_the_robot_stands_is_no_gap(tmp_path):
+    robot = Robot(np.random.default_rng(1))
+    robot.equip(lambda p: p.going(p.during(3, 20), p.during(3, 20) * p.steering(0.9)), odometry='wheels')
+    robot.imu.keep(robot.imu.t < 24)
+    findings, *_ = verdicts(write_streams(robot.streams, tmp_path / 'robot.mcap', {}))['/imu/data']
+    assert 'gap' not in dict(findings)
+
+
+def test_a_chain_through_a_localiser_is_no_second_publisher(cli, tmp_path):
+    bag = robots.write('localiser@1', tmp_path / 'robot.mcap')  # its two links come equally often
+    assert cli('check', bag, '--topic', '/tf', '--topic', '/tf:map->base_link').code == 0
 
 
 def verdicts(path, first_names=None):

@@ -55,6 +55,12 @@ def test_a_tilt_that_turns_with_the_vehicle_is_its_mounting(view_of, mount):
     assert degrees_between(found.up, mount.inv().apply(UP)) < 2 * found.tilt_sigma_deg < 4
 
 
+def test_on_even_ground_a_sensor_on_its_side_is_sure_with_hardly_a_turn(view_of):
+    swaying = imu(lambda t: np.sin(t * [0.001, 1, 1.3]) * 0.02, seconds=60, mount=turned(roll=90))
+    found = tilt_of(view_of(swaying))
+    assert found.differs(STRAIGHT, 10)
+
+
 def test_without_a_turn_a_slope_is_not_taken_for_a_mounting(view_of):
     found = tilt_of(view_of(car(ground=turned(pitch=15), yaw=lambda t: 0 * t)))
     assert found.tilt_sigma_deg > 7

@@ -138,6 +138,9 @@ def _together(
         return [found[other].signals for other in found if vehicles.may_share_vehicle(source, other)]
 
     found = {source: each.adding(frame.shared(each.signals, kin(source))) for source, each in found.items()}
+    found = {
+        source: each.adding(twist.direction(each.signals, kin(source))) for source, each in found.items()
+    }
     signals = [each.signals for each in found.values()]
     paired = pairs.paired(signals, {each for each in signals if pairs.follows(each, courses[each.source])})
     done = {}

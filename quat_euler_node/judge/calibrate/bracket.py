@@ -31,6 +31,7 @@ class Twist(NamedTuple):
     name: str
     velocity: Floats  # forwards, left and up; NaN where unknown
     up: Floats  # its own mean, in those axes
+    is_jointed: bool  # TF has a moving joint between the two
 
 
 def is_own_tilt(
@@ -53,7 +54,7 @@ def is_own_tilt(
         # On a wall, steering swings up about in the sensor. A bracket holds it still.
         is_steady = swing_deg(signals.view.some_ups(signals.up), 90) < LIMITS.angle_deg
         return has_turned(signals) or bool(found.yaw and is_steady)
-    if tilt_deg < LIMITS.posture_deg and _walks(signals):
+    if any(each.is_jointed for each in twists) or (tilt_deg < LIMITS.posture_deg and _walks(signals)):
         return False
 
     def turns(chosen: np.ndarray) -> bool:

@@ -23,6 +23,7 @@ from ...measure.compass import (
     fit_iron,
     flattest_axis,
     follows_raw_field,
+    is_in_tesla,
     turning_axis,
 )
 from ...measure.fit import Estimate, Unobservable, jackknife, mean_of, regress
@@ -98,6 +99,8 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     if is_gyro_sound and turned > math.pi / 4 and length(vectors.std(axis=1)) < _DEAD * size:
         yield Model('compass_dead', 'compass_dead', facts | {'turned': turned})
         return False
+    if not is_in_tesla(float(size)):
+        yield Model('compass_units', 'compass_units', facts | {'size': size}, level=Level.OK)
     if not shares_axes:
         if is_gyro_sound and not field.has_own_frame:
             yield Model('compass_axes', 'compass_axes', facts)

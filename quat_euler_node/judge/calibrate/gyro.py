@@ -15,7 +15,7 @@ from ...convert.algebra import rotate
 from ...measure.arrays import bad_stretch, degrees_between, directions, length, smoothed, swing_deg
 from ...measure.carried import fit_carried
 from ...measure.fit import Estimate, Unobservable
-from ...measure.gyro import DEGREES, DISAGREES, flat_top
+from ...measure.gyro import DEGREES, DISAGREES, flat_top, wraps
 from ...measure.residual import Residual, residual_of
 from ...measure.sensor import known_factor
 from ...measure.turning import GYRO_BIAS_PRIOR_RAD_S, MIN_CORRELATION, WINDOW_S, fit_turns
@@ -38,6 +38,9 @@ def scale(signals: Signals, reference: Reference | None, witness: str) -> Iterat
     why = _NO_TURNS if sensor.has_orientation else Unobservable('it has no orientation')
     yield Tested('gyro') if view.gyro_agrees else Number('gyro', why)
     yield from [Constraint('gyro', _against_orientation)] * sensor.has_orientation
+    if at_s := signals.motion.clock[wraps(signals.motion, sensor.unit)].tolist():
+        yield Model('gyro_disagrees', 'gyro_wraps', {'first': at_s[0]}, at_s=at_s, casts_doubt=True)
+        return
     noise = sensor.gyro.most_residual - DISAGREES  # vibration, as a share of its turns
     is_named = 'gyro_axes' in signals.unmended
     fit, found = view.gyro_fit, None
@@ -125,7 +128,9 @@ def _is_orientation_right(signals: Signals, scale: float, reference: Reference |
     if not (view.gravity_fit and signals.gravity_up):
         return None
     fit_deg = np.median(degrees_between(view.sensed_up(signals.up), smoothed(view.force, 5)))
-    return swing_deg(view.some_ups(signals.up), 90) > max(LIMITS.angle_deg, 4 * fit_deg) or None
+    swing = swing_deg(view.some_ups(signals.up), 90)
+    # Were the gyro right, gravity would swing `scale` times as far.
+    return bool(swing > LIMITS.angle_deg and fit_deg < swing * min(abs(scale - 1), 1) / 2) or None
 
 
 def drift(signals: Signals) -> Iterator[Result]:
@@ -193,7 +198,9 @@ def bias(signals: Signals) -> Iterator[Result]:
     # A steady turn keeps gravity where it is too, if it is about the vertical.
     level = length(left.value - about_up.value * up)
     may_turn = not sensor.rest.is_witnessed and level < LIMITS.drift_deg_s + abs(about_up.value) / 4
-    if may_turn:
+    if np.abs(left.value).max() > LIMITS.most_bias_deg_s:
+        model = model._replace(cause='bias_or_misread', grade=Grade.POSSIBLE)
+    elif may_turn:
         level_of = Level.OK if abs(about_up.value) > _LIKELY_A_TURN_DEG_S else Level.WARN
         model = model._replace(cause='bias_or_turn', grade=Grade.POSSIBLE, level=level_of)
     yield model

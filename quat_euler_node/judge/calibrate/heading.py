@@ -50,7 +50,7 @@ def heading(
     }:
         yield Number(_KEY, Unobservable('its mounting is not known' if receiver else 'no GNSS'))
         return
-    (name, course), motion = receiver, signals.motion
+    name, course = receiver
     body = twists[0].velocity if twists else np.array([[1.0], [0.0], [0.0]])
     velocity = _in_world(signals, rotate(conjugate(signals.mounting), body))
     facing = _in_world(signals, rotate(conjugate(signals.mounting), np.eye(3)[:, :1]))
@@ -58,13 +58,7 @@ def heading(
         course = course.in_step(velocity, lag_s)
     yield Picture('bearing', partial(_bearings, velocity, course, name))
     by_course = course.against(velocity, signals.sensor.rest.ticks, has_speed=bool(twists))
-    if not twists and signals.sensor.gravity:
-        velocity = (_in_world(signals, G * signals.view.force) * motion.seconds).cumsum()
-    changes = (
-        course.by_changes(velocity, 0 if twists else _TILT_M_S) if twists or signals.sensor.gravity else None
-    )
-    # A filter that leans into each push leaves only a part of it.
-    changes = changes if changes and 1 / 4 < changes.scale.value < 2 else None
+    changes = _changes(signals, course, velocity if twists else None)
     error = by_course.error_deg if by_course else None
     if changes and not (error and _agree(_left(signals, error), _left(signals, changes.error_deg))):
         error = changes.error_deg
@@ -75,6 +69,7 @@ def heading(
         yield Model('heading_bends', 'heading_bends', {'angle': by_course.bend.size_deg, 'against': name})
     if changes:
         yield Constraint('course', partial(_residual, changes, name))
+    error = error and _with_delay(signals, course, error)
     left = error and _left(signals, error)
     is_off = bool(left and left.differs(0, LIMITS.angle_deg))
     # No current or slip takes a vehicle so far from where it faces.
@@ -88,6 +83,23 @@ def heading(
         is_proved = changes and (has_yaw or not twists)
         grade = Grade.PROVED if is_proved else Grade.ASSUMED if changes or is_forwards else Grade.POSSIBLE
         yield _model(signals, error, left, name, grade)
+
+
+def _changes(signals: Signals, course: Course, by_twist: np.ndarray | None) -> ChangeFit | None:
+    """The accelerometer stands in for a twist that fails, as on a deck: it feels all of the motion."""
+    found = None if by_twist is None else course.by_changes(by_twist)
+    if not found and signals.sensor.gravity:
+        felt = (_in_world(signals, G * signals.view.force) * signals.motion.seconds).cumsum()
+        found = course.by_changes(felt, _TILT_M_S)
+    # A filter that leans into each push leaves only a part of it.
+    return found if found and 1 / 4 < found.scale.value < 2 else None
+
+
+def _with_delay(signals: Signals, course: Course, error: Estimate) -> Estimate:
+    """While it keeps turning one way, the delay of a receiver or a filter is an angle."""
+    moved = np.nan_to_num(np.abs(course.velocity))
+    rate = signals.yawing @ moved / (signals.motion.seconds @ moved)
+    return error._replace(sigma=math.hypot(error.sigma, math.degrees(rate) * LIMITS.receiver_lag_s))
 
 
 def _is_bent(signals: Signals, bend: Bend, facing: np.ndarray) -> bool:

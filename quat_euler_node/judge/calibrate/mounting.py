@@ -13,7 +13,7 @@ import numpy as np
 from ...common.findings import Level
 from ...convert.algebra import Quaternion, conjugate, normalised, product, rotate
 from ...convert.conventions import ENU
-from ...measure.arrays import swing_deg
+from ...measure.arrays import swing_deg, wrapped
 from ...measure.course import Course
 from ...measure.fit import Estimate, Unobservable
 from ...measure.gravity import G
@@ -47,14 +47,16 @@ def twists_beside(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> 
             continue
         # One that turns, and not with the IMU, is another vehicle's.
         if (
-            pair.scale.value > 0
+            1 / LIMITS.most_skid < pair.scale.value < LIMITS.most_skid
             if pair
-            else other.motion.range_deg < LIMITS.least_turn_deg or not pairs.of(signals)
+            else other.motion.range_deg < LIMITS.least_turn_deg
+            or not (pairs.of(signals) or frozenset((signals, other)) in pairs.unlike)
         ):
             lag = pair.delay_s if pair else 0.0
             velocity = signals.motion.values_of(other.motion, rotate(other.mounting, linear), lag)
             up = rotate(other.mounting, other.view.some_ups(other.up).mean(axis=1))
-            twists.append((pair is None, Twist(other.source.name, velocity, up)))
+            is_jointed = len({signals.source.body, other.source.body} - {None}) > 1
+            twists.append((pair is None, Twist(other.source.name, velocity, up, is_jointed)))
     return [twist for _, twist in sorted(twists, key=lambda each: each[0])]
 
 
@@ -95,6 +97,8 @@ def mounting(
         # Whether the rest is the ground's or the bracket's is not known, so any mounting might be wrong.
         if found and found.differs(shown.rotation(signals.mounting), LIMITS.angle_deg):
             yield _model(signals, found)._replace(cause='maybe_mounting', grade=Grade.POSSIBLE)
+        elif _rests_on_reversing(shown, claimed, twists):
+            yield _model(signals, shown)._replace(cause='mounting_or_reversed', grade=Grade.POSSIBLE)
         else:
             yield _model(signals, shown)
         return
@@ -133,6 +137,14 @@ def mounting(
         )
 
 
+def _rests_on_reversing(found: Mounting, claimed: Quaternion, twists: Sequence[Twist]) -> bool:
+    """A sensor that seems to face backwards, by a twist that does not go forwards, may be that one's sign."""
+    if not found.yaw or abs(wrapped(found.yaw.value - yaw_between(levelling(found.up), claimed), 360)) < 135:
+        return False
+    used = (each.velocity for each in twists if each.name == found.yaw.against)
+    return any(np.nansum(forwards - np.abs(left)) < 0 for forwards, left, _ in used)
+
+
 def _speeds(signals: Signals, twists: Sequence[Twist], course: tuple[str, Course] | None) -> Speeds:
     if twists or not course:
         return {each.name: planar(each.velocity) for each in twists}
@@ -168,7 +180,7 @@ def _measured(
     # Axes that were put right by the vertical alone may still be wrong about it.
     if signals.fails('gyro_axes', 'acceleration_sign') and found.differs(assumed, LIMITS.angle_deg):
         found = tilt
-    if fit and fit.is_mirrored and twists:
+    if fit and fit.is_mirrored:
         yield Model('acceleration_axes', 'acceleration_mirrored', {'against': name})
         felt = planar_residual(fit.clock, fit.measured, fit.expected, 0.0, 'm/s²', name).sides
         yield Picture('acceleration', lambda *_: felt)

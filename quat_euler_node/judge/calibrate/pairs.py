@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
-from ...measure.arrays import length, smoothed
+import numpy as np
+
+from ...measure.arrays import length, smoothed, swing_deg
 from ...measure.course import Course
 from ...measure.fit import SURE_SIGMAS, Estimate
 from ...measure.motion import common_times
@@ -50,6 +52,7 @@ class Pair(NamedTuple):
 class Pairs:
     pairs: Mapping[Signals, Sequence[Pair]]  # of each source whose turning is known
     on_course: Set[Signals]  # that turn as a GNSS course does
+    unlike: Set[frozenset[Signals]]  # twos that turn, and not together
 
     def of(self, signals: Signals) -> Sequence[Pair]:
         return self.pairs.get(signals, ())
@@ -82,10 +85,13 @@ def follows(signals: Signals, course: tuple[str, Course] | None) -> bool:
 
 def paired(every: Sequence[Signals], on_course: Set[Signals]) -> Pairs:
     found: dict[Signals, list[Pair]] = {each: [] for each in every if _is_usable(each)}
+    unlike = set()
     for first, second in combinations(found, 2):
-        if may_share_vehicle(first.source, second.source) and (both := _fit(first, second)):
-            found[first].append(both[0])
-            found[second].append(both[1])
+        both = _fit(first, second) if may_share_vehicle(first.source, second.source) else None
+        for own, pair in zip((first, second), both or (), strict=False):
+            found[own].append(pair)
+        if both == ():
+            unlike.add(frozenset((first, second)))
     # A link that only repeats an odometry is that odometry.
     copies = {
         each
@@ -100,6 +106,7 @@ def paired(every: Sequence[Signals], on_course: Set[Signals]) -> Pairs:
             if each not in copies
         },
         on_course,
+        unlike,
     )
 
 
@@ -130,7 +137,8 @@ def _is_stranger(signals: Signals, pair: Pair, found: Mapping[Signals, Sequence[
     return pair.correlation < least and not are_joined(signals.source, pair.other.source)
 
 
-def _fit(first: Signals, second: Signals) -> tuple[Pair, Pair] | None:
+def _fit(first: Signals, second: Signals) -> tuple[Pair, ...] | None:
+    """Each against the other. Neither if they turn differently, and None if that cannot be told."""
     times, kinds = common_times(first.motion, second.motion), {first.source.kind, second.source.kind}
     own, other = (
         first.motion.turning(first.yawing, times.first),
@@ -140,24 +148,24 @@ def _fit(first: Signals, second: Signals) -> tuple[Pair, Pair] | None:
     reach_s = _REACH_S + min(abs(times.offset or 0), 5 * _REACH_S)
     fit = kinds != {Kind.LINK} and fit_turning(own, other, reach_s, min(drift, GYRO_BIAS_PRIOR_RAD_S))
     if not (fit and _turn_together(fit, first, second)):
-        return None
+        return () if fit else None
     lag, delay_s = None, float(fit.delay.value) if fit.delay else 0.0
     if fit.delay and times.offset is not None and abs(times.offset) < LIMITS.other_clock_s:
         # A stamp in a burst is late by anything up to the pause before it.
         timings = (each.source.ticks.timing for each in (first, second))
         burst_s = max(each.pause_s * (each.bunched > each.count / 4) for each in timings)
-        lag = Estimate(
-            delay_s + times.offset + _gyro_lag(first) - _gyro_lag(second),
-            math.hypot(fit.delay.sigma, burst_s / 3),
-        )
+        apart = delay_s + times.offset
+        # A late gyro excuses its Imu. It accuses no other source, as a bent heading can seem early.
+        excused = min(abs(apart), _gyro_lag(second if apart > 0 else first))
+        lag = Estimate(apart - math.copysign(excused, apart), math.hypot(fit.delay.sigma, burst_s / 3))
     names, scale = (first.source.name, second.source.name), fit.scale
     if Kind.ODOMETRY in kinds:
         scale = scale._replace(
             sigma=math.hypot(scale.sigma, scale.value * LIMITS.slip_s / fit.turning_windows)
         )
     # On a slope, wheels count the turn about the vehicle's own z, and not about the vertical.
-    slope = max(_slope(first), _slope(second)) if Kind.IMU in kinds and len(kinds) > 1 else 0.0
-    scale = scale._replace(sigma=math.hypot(scale.sigma, (1 - math.cos(slope)) / 2))
+    slope = max(_slope(first, second), _slope(second, first))
+    scale = scale._replace(sigma=math.hypot(scale.sigma, slope / 2))
     inverse, correlation = (
         Estimate(1 / scale.value, scale.sigma / scale.value**2, names[1]),
         fit.varying_correlation or fit.correlation,
@@ -179,15 +187,19 @@ def _gyro_lag(signals: Signals) -> float:
     return max(-signals.sensor.gyro.delay, 0.0) if signals.sensor.gyro and signals.yaws_by_gyro else 0.0
 
 
-def _slope(signals: Signals) -> float:
-    """While it turns, in radians. A larger tilt is a mounting's."""
-    if not signals.sensor.has_orientation:  # by the axis that its gyro turns about
-        turns = smoothed(signals.view.gyro_increments, round(WINDOW_S / TICK_S))
-        about_up = signals.view.yawing(signals.up, turns)
-        return math.acos(min(float(about_up @ about_up / (length(turns @ about_up) + 1e-30)), 1))
-    ups, weights = signals.view.sensed_up(signals.up), signals.yawing**2
-    level = max(each @ ups @ weights for each in signals.level_ups(signals.up)) / (weights.sum() + 1e-30)
-    return math.acos(min(level, 1)) if level > math.cos(math.radians(LIMITS.upright_deg)) else 0.0
+def _slope(signals: Signals, other: Signals) -> float:
+    """The share by which an IMU's turns about the vehicle's z differ from those about its up."""
+    view, is_raw = signals.view, not signals.sensor.has_orientation
+    is_flat = swing_deg(other.view.some_ups(other.up), 90) < 1  # as wheels are
+    if signals.source.kind != Kind.IMU or other.source.kind == Kind.IMU or not (is_flat or is_raw):
+        return 0.0
+    turns = smoothed(view.gyro_increments if is_raw else view.turns, round(WINDOW_S / TICK_S))
+    about_up = view.yawing(signals.up, turns)
+    # Beyond a slope, a tilt is a mounting's or a wall's, and only the axis of turning shows that z.
+    is_slope = is_flat and signals.tilt_deg(signals.up) < LIMITS.upright_deg
+    by_mounting = min(length(each @ turns - about_up) for each in signals.level_ups(signals.up)) * is_slope
+    by_axis = length(turns @ about_up) / length(about_up) - length(about_up)
+    return float(np.nan_to_num(max(by_mounting, by_axis) / length(about_up)))
 
 
 def _turn_together(fit: TurnFit, first: Signals, second: Signals) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...common.findings import Level
 from ...convert.algebra import Floats, rotate
 from ...measure.arrays import length, smoothed, wrapped
 from ...measure.motion import common_times
@@ -50,7 +51,14 @@ def offset(signals: Signals, others: Sequence[Signals]) -> Iterator[Result]:
         (is_link and apart.std() < 1 and turned > LIMITS.angle_deg)
         or (_starts(other) and not _starts(signals))
     ):
-        yield Model('pose_disagrees', 'pose_offset', facts | {'angle': first})
+        model = Model('pose_disagrees', 'pose_offset', facts | {'angle': first})
+        is_fused = not is_link and any(
+            np.nanmedian(np.abs(wrapped(_yaw(signals) - _yaw_at(signals, each))))
+            < math.radians(LIMITS.angle_deg / 2)
+            for each in others
+            if each.source.kind == Kind.IMU and each.sensor.has_orientation
+        )
+        yield model._replace(cause='heading_fused', level=Level.OK) if is_fused else model
 
 
 def _starts(signals: Signals) -> bool:

@@ -12,7 +12,7 @@ from ...common.findings import Level
 from ...convert.algebra import Floats, rotate
 from ...convert.axes import axes_text
 from ...convert.conventions import ENU, NED
-from ...measure.arrays import length, smoothed, swing_deg
+from ...measure.arrays import degrees_between, length, smoothed, swing_deg
 from ...measure.carried import AXIS_MAPS, fit_carried
 from ...measure.fit import Unobservable
 from ...measure.mounting import sideways_correlation
@@ -102,7 +102,10 @@ def _is_shown(signals: Signals, best: Candidate) -> bool:
         signals.view,
         signals.view_under(options_of(signals, best)),
     )
-    keeps_gravity = not view.gravity_fit or (reread.gravity_fit and not reread.gravity_fit.refuted.all())
+    # Under load no reading may show gravity, and then a rare order beside swapped gyro axes fits too.
+    keeps_gravity = not (view.gravity_fit or (gravity and gravity.is_loaded)) or (
+        reread.gravity_fit and not reread.gravity_fit.refuted.all()
+    )
     # Left upside down on a level floor, it may as well be NED in another order.
     is_over = all(reread.some_ups(best.up).mean(axis=1) @ level < 0 for level in signals.level_ups(best.up))
     if not keeps_gravity or ((is_rare or is_over) and not _tilts(signals, best)):
@@ -135,6 +138,11 @@ def _axes(signals: Signals, choice: Choice, reference: Reference | None, *, is_r
         both = way.force_map == way.gyro_map
         is_proved &= both or (not way.force_map and _shows_each_axis(signals, AXIS_MAPS[way.gyro_map]))
         fix = {'gyro_axes': gyro} | ({'acceleration_axes': force} if both else {})
+        if is_proved and (both or way.gravity_deg > LIMITS.angle_deg / 2) and _is_yaw(signals, way):
+            yield Model(
+                'gyro_axes', 'raw_axes_yawed', {'axes': gyro}, fix, grade=Grade.POSSIBLE, casts_doubt=True
+            )
+            return
         cause = ('raw_axes' if both else 'gyro_axes') if is_proved else 'maybe_gyro_axes'
         yield Model('gyro_axes', cause, {'axes': gyro}, fix if is_proved else {}, casts_doubt=not is_proved)
     elif way.force_map == NEGATED and way.is_confirmed and reference and not choice.alternatives:
@@ -151,6 +159,12 @@ def _axes(signals: Signals, choice: Choice, reference: Reference | None, *, is_r
         and _opposes_turns(signals)
     ):
         yield _negated(signals, 'negated_by_bends', '')
+
+
+def _is_yaw(signals: Signals, way: Candidate) -> bool:
+    """Raw sensors that are yawed are the same data as a quaternion whose roll and pitch are mixed up."""
+    up, turn = signals.view.some_ups(way.up).mean(axis=1), AXIS_MAPS[way.gyro_map]
+    return bool(np.linalg.det(turn) > 0 and degrees_between(turn @ up, up) < LIMITS.upright_deg)
 
 
 def _shows_each_axis(signals: Signals, axis_map: Floats) -> bool:

@@ -26,7 +26,7 @@ from ..limits import LIMITS
 from ..signals import Signals
 from ..source import Kind
 from .pairs import Pair, Pairs
-from .vehicles import are_joined, may_share_vehicle
+from .vehicles import are_joined, likeness, may_share_vehicle
 
 
 def scale(signals: Signals, pairs: Pairs, *, has_wrong_speed: bool) -> Iterator[Result]:
@@ -42,9 +42,10 @@ def scale(signals: Signals, pairs: Pairs, *, has_wrong_speed: bool) -> Iterator[
         # A gyro has no precedence here, but a pose that its own twist contradicts loses a tie.
         own = own[0], pair.scale.value > 0 or not signals.fails('twist_opposes')
         others = others[0], pair.scale.value > 0 or not pair.other.fails('twist_opposes')
-    # Two topics of one late device stay in step, as each gets the same lag.
-    in_step = pair if pair.lag and pair.lag.differs(0, LIMITS.lag_s) else pair._replace(lag=None)
-    yield from (Tested('agreement'), Constraint('turning', partial(_residual, in_step)))
+    # Only its own lateness counts. Two topics of one late device stay in step, as each gets the same lag.
+    is_late = pair.lag and pair.lag.value > 0 and pair.lag.differs(0, LIMITS.lag_s)
+    pair = pair if is_late else pair._replace(lag=None)
+    yield from (Tested('agreement'), Constraint('turning', partial(_residual, pair)))
     if own > others or (pair.agrees and signals.has_gyro > pair.other.has_gyro):
         if pair.agrees and not (signals.sensor.has_orientation or signals.fails('gyro_units')):
             yield Number('gyro_scale', pair.scale.times(abs(signals.options.gyro_scale)))
@@ -81,12 +82,19 @@ def _alone(signals: Signals, pairs: Pairs) -> Iterator[Result]:
         if kin
         else Unobservable('no second source'),
     )
-    joined = [each for each in kin if each.has_gyro and are_joined(signals.source, each.source)]
-    gyro = next((each for each in joined if _is_upright(each)), None)
-    if (
-        gyro and signals.source.kind == Kind.ODOMETRY and signals.motion.range_deg
-    ):  # TF says that they should match
-        yield Constraint('turning', partial(_residual, Pair(gyro, Estimate(1.0, 0.0), None, 0.0, 0.0)))
+    # TF says that they should match, or they always turn equally fast.
+    is_wheels = signals.source.kind == Kind.ODOMETRY
+    for gyro in kin if signals.source.kind != Kind.IMU and signals.motion.range_deg else ():
+        if (
+            gyro.has_gyro
+            and _is_upright(gyro)
+            and (
+                (is_wheels and are_joined(signals.source, gyro.source))
+                or likeness(gyro.motion, signals.motion) > LIMITS.one_body
+            )
+        ):
+            yield Constraint('turning', partial(_residual, Pair(gyro, Estimate(1.0, 0.0), None, 0.0, 0.0)))
+            return
 
 
 def _is_upright(signals: Signals) -> bool:
@@ -184,7 +192,7 @@ def lag(signals: Signals, pairs: Pairs) -> Iterator[Result]:
     left = found._replace(value=needed - given)
     # Only an option can have made it early.
     if left.differs(0, LIMITS.lag_s) and (left.value > 0 or given > max(needed, 0)):
-        yield Constraint('delay', partial(_residual, pair))
+        yield Constraint('delay', partial(_delay_residual, pair))
         facts = {
             'lag': left._replace(value=abs(left.value)),
             'how': 'later' if left.value > 0 else 'earlier',
@@ -215,6 +223,11 @@ def _residual(pair: Pair, signals: Signals, robot_fix: Mapping[str, Any]) -> Res
     return residual_of(
         motion, own * DEGREES, theirs * DEGREES, TURNING_RAD_S * DEGREES / 4, 'deg/s', other.source.name
     )
+
+
+def _delay_residual(pair: Pair, signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:
+    """Without the scale between the two, which may be the other's fault."""
+    return _residual(pair, signals, {'wheel_separation_factor': pair.scale.value} | dict(robot_fix))
 
 
 def _heading_residual(pair: Pair, signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:

@@ -1,6 +1,7 @@
 """A twist, angular and linear, is the derivative of its pose, and its speed is GNSS's. No option mends it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -79,6 +80,23 @@ def linear(signals: Signals) -> Iterator[Result]:
         yield Model('twist_disagrees', f'twist_in_{fit.frame}', facts)
     elif fit.left < LIMITS.unexplained_share and fit.scale.differs(1, LIMITS.speed_scale):
         yield Model('twist_disagrees', 'twist_speed', facts)
+
+
+def direction(signals: Signals, others: Sequence[Signals]) -> Iterator[Result]:
+    """Of two odometries that go opposite ways, the one that mostly reverses is blamed."""
+    motion = signals.motion
+    if not _has_twist(signals) or motion.linear is None:
+        return
+    own = rotate(signals.mounting, motion.linear)[:1]
+    for other in others if own.sum() < 0 else ():
+        if _has_twist(other) and other.motion.linear is not None:
+            theirs = motion.values_of(other.motion, rotate(other.mounting, other.motion.linear)[:1])
+            (ways,), (their_ways,) = motion.per_window(own * motion.seconds, theirs * motion.seconds)[1]
+            if len(ways) > LIMITS.lasting_s and np.corrcoef(ways, their_ways)[0, 1] < -LIMITS.one_body:
+                yield Model('twist_disagrees', 'goes_backwards', {'against': other.source.name})
+                speeds = Sides(motion.clock, own, theirs, 'm/s', other.source.name)
+                yield Picture('speed', partial(lambda sides, *_: sides, speeds))
+                return
 
 
 def speed(signals: Signals, course: tuple[str, Course] | None) -> Iterator[Result]:

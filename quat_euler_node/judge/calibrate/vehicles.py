@@ -65,28 +65,28 @@ def _is_foreign(frame: str, source: Source) -> bool:
 def witnesses_of(source: Source, motions: Mapping[Source, Motion]) -> tuple[Source | None, Source | None]:
     """For an IMU, before it is known how to read it: its wheels, and any orientation like its own."""
     kin = [other for other in motions if source.kind == Kind.IMU and may_share_vehicle(source, other)]
-    likeness = {
-        other: _likeness(motions[source], motions[other]) for other in kin if other.ticks.has_orientation
+    likenesses = {
+        other: likeness(motions[source], motions[other]) for other in kin if other.ticks.has_orientation
     }
     wheels = [
         other
-        for other in likeness
-        if other.kind in (Kind.ODOMETRY, Kind.LINK) and (are_joined(source, other) or likeness[other] >= 0)
+        for other in likenesses
+        if other.kind in (Kind.ODOMETRY, Kind.LINK) and (are_joined(source, other) or likenesses[other] >= 0)
     ]
     # True wheels stand exactly still, and a filter's output does not.
     wheels.sort(
         key=lambda each: (
             motions[each].range_deg == 0,
             each.kind != Kind.ODOMETRY,
-            -likeness[each] // 0.2,
+            -likenesses[each] // 0.2,
             -np.mean(motions[each].angle == 0),
         )
     )
-    alike = max(likeness, key=lambda other: likeness[other], default=None)
-    return next(iter(wheels), None), alike if alike and likeness[alike] > MIN_CORRELATION else None
+    alike = max(likenesses, key=lambda other: likenesses[other], default=None)
+    return next(iter(wheels), None), alike if alike and likenesses[alike] > MIN_CORRELATION else None
 
 
-def _likeness(own: Motion, other: Motion) -> float:
+def likeness(own: Motion, other: Motion) -> float:
     """Of their speeds of turning: about 1 on one body, 0 where that cannot be told, and -1 on two."""
     turns = own.turns if own.angular is None else own.angular * own.seconds
     theirs = np.array([own.turns_of(other, axis) for axis in other.turns])

@@ -33,11 +33,11 @@ class Reader:
         self._tf_topics = sorted(
             {absolute(topics[index].name).removesuffix('_static') for index in self._tf_ids}
         )
-        self._chains = [name for name in selection.named if (chain_ends(name) or [''])[0] in self._tf_topics]
+        self.chains = [name for name in selection.named if (chain_ends(name) or [''])[0] in self._tf_topics]
         self.aids: dict[str, Ticks] = defaultdict(Ticks)
         self._look_ups: dict[str, tuple[str, Correction] | None] = {}
         self._frames: dict[str, Frames] = {}
-        self._needs_tf = bool(self._chains) or any(each.looks_up_mount for each in settings.every_options)
+        self._needs_tf = bool(self.chains) or any(each.looks_up_mount for each in settings.every_options)
 
     def tf_topic_of(self, series: str) -> str:
         """The TF of the robot that a series belongs to: the topic in the nearest namespace above it."""
@@ -56,7 +56,7 @@ class Reader:
         if topic not in self._frames:
             decoders = self._tf_decoders(lambda name: name == f'{topic}_static')
             static = [samples for batch in self._decoded(decoders, Span()) for samples in batch]
-            chains = [name for name in self._chains if within(name, topic)]
+            chains = [name for name in self.chains if within(name, topic)]
             self._frames[topic] = Frames(static, chains, self._recording.start_ns)
         return self._frames[topic]
 
@@ -78,7 +78,7 @@ class Reader:
             batch = [samples for samples in batch if not samples.is_only_aid]
             seen |= dict.fromkeys(samples.series for samples in batch)
             yield [samples for samples in batch if self._selection.wants(samples.series)]
-        for topic in {name.partition(':')[0] for name in self._chains}:
+        for topic in {name.partition(':')[0] for name in self.chains}:
             static = [
                 samples for samples in self._frames_on(topic).static_chains() if samples.series not in seen
             ]
@@ -122,7 +122,7 @@ class Reader:
     def _through_tf(self, batch: list[Samples]) -> list[Samples]:
         batch = _in_span(batch, Span(last_ns=self._span.last_ns))
         sensors = [sensor for samples in batch if (sensor := self._sensor(samples))]
-        replaced = {*self._chains, *(absolute(sensor.samples.series) for sensor in sensors)}
+        replaced = {*self.chains, *(absolute(sensor.samples.series) for sensor in sensors)}
         result = [samples for samples in batch if absolute(samples.series) not in replaced]
         for topic in self._tf_topics or ['/tf']:
             own = [sensor for sensor in sensors if self.tf_topic_of(sensor.samples.series) == topic]
@@ -145,9 +145,7 @@ class Reader:
         where = ' in the chosen span' if self._span != Span() else ''
         for name in self._selection.named:
             if not any(within(series, name) for series in seen):
-                why = (
-                    self._frames_on(name.partition(':')[0]).why_empty(name) if name in self._chains else None
-                )
+                why = self._frames_on(name.partition(':')[0]).why_empty(name) if name in self.chains else None
                 if not (seen or why):
                     break
                 listed = ', '.join(seen[:_MOST_NAMED]) + (', ...' if seen[_MOST_NAMED:] else '') or 'none'

@@ -144,6 +144,12 @@ class SeriesReport:
         in_order = zeros <= 0 and not self.tally.stamp_backwards
         return self._has_header and in_order and self._by_stamp.duration_s > 0
 
+    def runs_beside(self, other: 'SeriesReport') -> bool:
+        """Whether the two come at the same time, and not in turns."""
+        both = self._by_recording, other._by_recording
+        shared_ns = min(each.last_ns for each in both) - max(each.first_ns for each in both)
+        return shared_ns > 2 * max(each.longest_gap_ns for each in both)
+
     def conclude(self, diagnosis: Diagnosis, role: Role, from_tf: list[Finding]) -> None:
         """Join the diagnosis of its motion with what the counts and TF say."""
         found = self.tally.findings(self.converter.options) + from_tf

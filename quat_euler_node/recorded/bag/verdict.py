@@ -19,6 +19,7 @@ from .joints import located
 from .pipeline import Pipeline
 from .reader import Reader
 from .report import SeriesReport
+from .rival_links import rival_links
 from .selection import absolute
 
 # Of thousands of tracked objects, those with the most samples are judged.
@@ -46,11 +47,12 @@ def conclude(reports: Sequence[SeriesReport], pipeline: Pipeline, *, keeps_signa
         if 'urdf_rpy' in diagnosis.robot_fix:
             joint = located(diagnosis.joint, pipeline.recording, reader.tf_topic_of(report.name))
             diagnoses[report] = replace(diagnosis, joint=joint)
+    chains = set(map(absolute, reader.chains))  # ours, and no publisher's
+    rivals = rival_links([report for report in reports if absolute(report.name) not in chains])
     for report in reports:
-        tracked = pipeline.estimates.findings(report.name) if pipeline.estimates else []
-        report.conclude(
-            diagnoses.get(report, NOT_JUDGED), roles[report], reader.tf_findings(report.name) + tracked
-        )
+        found = reader.tf_findings(report.name) + rivals.get(report, [])
+        found += pipeline.estimates.findings(report.name) if pipeline.estimates else []
+        report.conclude(diagnoses.get(report, NOT_JUDGED), roles[report], found)
 
 
 def _source(

@@ -12,7 +12,7 @@ from ...judge.calibration import Calibration
 from ...measure.arrays import smoothed
 from ...measure.residual import Sides
 from .page import Evidence, Panel
-from .sides import OF_RECORDED, OF_SIGNALS, Recorded, clocks
+from .sides import OF_RECORDED, OF_SIGNALS, OF_TWO, Recorded
 from .views import VIEWS, View, is_brief, views_for
 
 _MOST_POINTS = 1200
@@ -53,13 +53,9 @@ def _sides(
     """Under all other fixes. With `changes`, under this one too."""
     if name in OF_RECORDED:
         return OF_RECORDED[name](recorded, changes is not None)
-    if name == 'clocks':
-        other = others.get(finding.against)
-        return (
-            clocks(recorded.ticks, other.ticks, finding.against)
-            if recorded.ticks and other and other.ticks
-            else None
-        )
+    if name in OF_TWO:
+        found = finding.against in others and OF_TWO[name](recorded, others[finding.against])
+        return found._replace(against=finding.against) if found else None
     if not calibration:
         return None
     given, applied = (

@@ -103,6 +103,10 @@ def _wild(first: int, unit: str) -> Callable[[Signals, RobotFix], Sides | None]:
     return sides
 
 
+def _gyro_as_sent(signals: Signals, robot_fix: RobotFix) -> Sides:
+    return _alone(signals.motion.clock, signals.motion.last[:3], 'rad/s')
+
+
 def _position(signals: Signals, robot_fix: RobotFix) -> Sides | None:
     position = signals.motion.position
     return (
@@ -172,6 +176,7 @@ OF_SIGNALS: dict[str, Callable[[Signals, RobotFix], Sides | None]] = {
     'vehicle': _vehicle,
     'angular': _wild(0, 'rad/s'),
     'linear': _wild(3, 'm/s'),
+    'gyro_as_sent': _gyro_as_sent,
     'position': _position,
 }
 OF_RECORDED: dict[str, Callable[[Recorded, bool], Sides | None]] = {
@@ -184,9 +189,25 @@ OF_RECORDED: dict[str, Callable[[Recorded, bool], Sides | None]] = {
 }
 
 
-def clocks(own: Ticks, other: Ticks, against: str) -> Sides:
+def _clocks(recorded: Recorded, beside: Recorded) -> Sides | None:
     """Each source's stamps less the recorder's clock, from where the other's start."""
-    theirs, ours = (each.table[:, STAMP] - each.table[:, CLOCK] for each in (other, own))
-    clock = own.table[:, CLOCK]
-    beside = np.interp(clock, other.table[:, CLOCK], theirs)
-    return Sides(clock, ours[None] - theirs[0], beside[None] - theirs[0], 's', against)
+    if not (recorded.ticks and beside.ticks):
+        return None
+    own, other = recorded.ticks.table, beside.ticks.table
+    theirs, ours = (each[:, STAMP] - each[:, CLOCK] for each in (other, own))
+    at_ours = np.interp(own[:, CLOCK], other[:, CLOCK], theirs)
+    return Sides(own[:, CLOCK], ours[None] - theirs[0], at_ours[None] - theirs[0], 's')
+
+
+def _sent(recorded: Recorded, beside: Recorded) -> Sides:
+    # A raw IMU has no angles, and a link within a robot no ticks.
+    both = [
+        each.ticks.table[:, CLOCK] if each.ticks and not len(each.clock) else each.clock
+        for each in (recorded, beside)
+    ]
+    clock = np.sort(np.concatenate(both))
+    own, other = (100 * np.searchsorted(each, clock, 'right')[None] / len(each) for each in both)
+    return Sides(clock, own, other, '%')
+
+
+OF_TWO: dict[str, Callable[[Recorded, Recorded], Sides | None]] = {'clocks': _clocks, 'sent': _sent}

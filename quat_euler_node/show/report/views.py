@@ -50,7 +50,7 @@ VIEWS = {
     'pose': View('yaw', 'this source', '{against}', 'Two sources of one pair of frames give one pose.'),
     # From the stages of the calibration
     'bearing': View('direction of travel', 'by its heading', 'course of {against}', _NORTH, span_s=600),
-    'speed': View('speed', 'its twist', '{against}', 'Wheels and GNSS see one speed.', smooth_s=1),
+    'speed': View('speed', 'its twist', '{against}', 'One body has one speed.', smooth_s=1),
     'tilts': View('tilt', 'this source', '{against}', 'Two sources on one body tilt alike.', _ALONG),
     'field': View(
         'strength of the magnetic field',
@@ -97,6 +97,7 @@ VIEWS = {
         ('of yaw', 'of pitch', 'of roll'),
     ),
     'angular': View('rate of turn', 'as sent', 'without wild samples', _WILD, _XYZ),
+    'gyro_as_sent': View('rate of turn', 'its gyro', '', 'No turn reverses so abruptly.', _XYZ),
     'linear': View('linear part', 'as sent', 'without wild samples', _WILD, _ALONG),
     'position': View('step of position', 'its pose', '', 'A pose in odom moves in small steps.'),
     'norm': View('norm of the quaternion', 'as sent', 'one', 'A rotation has a norm of 1.', least=0.005),
@@ -112,6 +113,13 @@ VIEWS = {
         'this source',
         '{against}',
         'Sources share one clock.',
+        span_s=1e9,
+    ),
+    'sent': View(
+        'share of the messages sent so far',
+        'this source',
+        '{against}',
+        'Each rises while it is sent.',
         span_s=1e9,
     ),
     'silence': View('time without data', 'this source', '', 'A sensor sends at a steady rate.'),
@@ -169,21 +177,23 @@ _OF_CODE = {
 _OF_CAUSE = {
     **dict.fromkeys(('drift', 'deviation', 'gyro_disagrees_for_a_while', 'hidden_spikes'), ('turned',)),
     **dict.fromkeys(('wild_gyro', 'wild_turn', 'gyro_too_fast'), ('angular',)),
+    'gyro_wraps': ('gyro_as_sent',),
     **dict.fromkeys(('wild_force', 'wild_speed', 'all_zeros'), ('linear', 'norm')),
     **dict.fromkeys(('twist_speed', 'twist_in_world', 'twist_in_mirrored'), ('velocity',)),
     **dict.fromkeys(('veer', 'scale_or_veer'), ('heading',)),
     'two_clocks': ('stamps',),
+    **dict.fromkeys(('early_end', 'rival_link'), ('sent',)),
     'placeholder_tilt': ('up',),
     'position_jumps': ('position',),
-    'speed_scale': ('speed',),
+    **dict.fromkeys(('speed_scale', 'goes_backwards'), ('speed',)),
     'tilts_mirrored': ('tilts',),
     'turned_in_tf': ('vehicle',),
-    'acceleration_mirrored': ('acceleration',),
+    **dict.fromkeys(('acceleration_mirrored', 'mounting_or_reversed'), ('acceleration',)),
     'bias_by_compass': ('compass',),
 }
 # Faults of a moment are shown close up.
 _BRIEF_CODES = {'spikes', 'step', 'gap', 'two_publishers'}
-_BRIEF_CAUSES = {'wild_gyro', 'wild_turn', 'wild_force', 'wild_speed', 'gyro_clips'}
+_BRIEF_CAUSES = {'wild_gyro', 'wild_turn', 'wild_force', 'wild_speed', 'gyro_clips', 'gyro_wraps'}
 
 
 def views_for(finding: Finding) -> list[str]:

@@ -112,6 +112,41 @@ def _gyro_clipping(robot):
     imu.angular = imu.angular.clip(-limit, limit)
 
 
+@_fault('gyro-overflows', 'gyro_disagrees')
+def _gyro_overflows(robot):
+    def spinning(p):
+        spin = p.way() * 5.3 * p.during(20, 24, 1)
+        return p.going(p.during(5) * 0.3, p.during(5) * p.steering(0.5) * (1 - p.during(18, 26)) + spin)
+
+    imu, top = _wheeled(robot, motion=spinning, orientation=False, compass=False).imu, math.radians(250)
+    imu.angular = (imu.angular + top) % (2 * top) - top
+
+
+@_fault('read-unsigned', 'gyro_disagrees gravity_disagrees acceleration_units', also=ODOM)
+def _read_unsigned(robot):
+    imu = _ground(robot, orientation=False, compass=False).imu
+    imu.angular, imu.linear = imu.angular % math.radians(500), imu.linear % (4 * G)
+
+
+@_fault('gyro-read-a-field-early', 'gyro_disagrees')
+def _read_a_field_early(robot):
+    imu = _wheeled(robot, compass=False).imu
+    imu.angular = np.c_[imu.linear[:, 2] / G, imu.angular[:, :2]]
+
+
+@_fault('orientation-seldom-updated', 'step')
+def _seldom_updated(robot):
+    imu = _held(robot).imu
+    imu.hold(robot.rng.uniform(1.2, 1.6))
+
+
+@_fault('roll-and-pitch-swapped', 'gyro_axes gravity_disagrees acceleration_axes gyro_disagrees')
+def _roll_and_pitch_swapped(robot):
+    imu = _wheeled(robot, motion=motions.hills, gnss=False, compass=False).imu
+    yaw, pitch, roll = imu.turn.as_euler('ZYX').T
+    imu.turn = angled(yaw, roll, -pitch)
+
+
 @_fault('wild-gyro-sample', 'spikes gyro_disagrees')
 def _wild_gyro_sample(robot):
     imu = _ground(robot).imu
@@ -165,6 +200,15 @@ def _acceleration_scaled(robot, factor):
     robot.fix[IMU]['acceleration_scale'] = factor
 
 
+@_fault('raw-axes-mirrored-beside-gnss', 'acceleration_axes')
+def _mirrored_beside_gnss(robot):
+    def racing(p):
+        return p.going(p.during(5) * p.legs(2, 7, ramp_s=3), p.during(5) * p.steering(0.4))
+
+    imu = _ground(robot, racing, orientation=False, odometry=False, gnss=True, compass=False).imu
+    imu.linear = _reordered(imu.linear, '-y,-x,z')
+
+
 @_fault('bracket-not-in-tf', 'tf_disagrees')
 def _bracket(robot):
     imu, pitch = _wheeled(robot, tf=True, compass=False).imu, robot.pilot.way() * robot.rng.uniform(0.35, 0.7)
@@ -193,6 +237,34 @@ def _wheels(robot, veers, is_wide):
     _miscounted(robot, turning=scale, veer_deg_per_m=veer)
     right = [('wheel_veer_deg_per_m', veer)] * veers + [('wheel_separation_factor', scale)] * is_wide
     robot.robot_fix[ODOM] = robot.robot_fix[LINK] = dict(right)
+
+
+@_fault('tracker-with-y-up', 'sources_disagree', '/tracker')
+def _tracker_with_y_up(robot):
+    track = _ground(robot, odometry=False, gnss=False).track
+    tracker, world = robot.add('/tracker', 'PoseStamped', ('world',), 30), angled(0, 0, -math.pi / 2)[0]
+    tracker.turn = world * track.at(tracker.t, track.turn)
+    tracker.place = world.apply(track.at(tracker.t, track.place))
+
+
+@_fault('odometry-backwards', 'tf_disagrees', beside_wheels=False)
+@_fault('lidar-odometry-backwards', 'twist_disagrees', '/lidar/odom', beside_wheels=True)
+def _odometry_backwards(robot, beside_wheels):
+    _ground(robot, odometry=beside_wheels and 'wheels', gnss=False, tf=True)
+    robot.add_odometry(robot.counted(distance=-1), '/lidar/odom')
+
+
+@_fault('encoders-without-direction', 'sources_disagree', ODOM)
+def _encoders_without_direction(robot):
+    def shunting(p):
+        go, spins = p.during(5), p.legs(1, 1, signs=(0, 1))
+        return p.going(go * (1 - spins) * p.legs(0.4, 0.9, signs=(-1, -1, 1)), go * spins * p.way() * 0.8)
+
+    _ground(robot, shunting, odometry=False, gnss=False, tf=True)
+    forward, _, turning = robot.track.driven.T
+    left, right = (np.abs(forward + side * turning) for side in (-0.2, 0.2))
+    robot.track.driven = motions.columns((left + right) / 2, 0, (right - left) / 0.4)
+    robot.add_link(robot.add_odometry(robot.counted()))
 
 
 @_fault('wheel-radius', 'sources_disagree twist_disagrees pose_disagrees', ODOM, LINK, turns_too=True)
@@ -364,6 +436,17 @@ def _two_publishers(robot):
     )
 
 
+@_fault('filter-publishes-tf', 'two_publishers', '/tf:odom->imu_link')
+def _filter_publishes_tf(robot):
+    imu = _wheeled(robot, tf=True).imu
+    robot.add_link(imu, frames=('odom', 'imu_link'), place=0 * imu.linear)
+
+
+@_fault('static-link-left-in', 'two_publishers', LINK)
+def _static_link_left_in(robot):
+    _wheeled(robot, tf=True).add_static('odom', 'base_link')
+
+
 # Stamps advance with the recorder's clock, and sources share one clock.
 
 
@@ -372,6 +455,12 @@ def _clock_leaps(robot):
     imu = _ground(robot, compass=False).imu
     for start in (np.array([0.25, 0.5, 0.75]) + robot.rng.uniform(-0.05, 0.05, 3)) * imu.t[-1]:
         imu.stamps += 4 * ((imu.t > start) & (imu.t < start + 0.8))
+
+
+@_fault('imu-falls-silent', 'gap')
+def _imu_falls_silent(robot):
+    imu = _wheeled(robot, compass=False).imu
+    imu.keep(imu.t < imu.t[-1] - 22)
 
 
 @_fault('stamps-in-bursts', 'stamp_bursts')

@@ -37,6 +37,17 @@ def _jointed(robot, name):
     robot.add_imu(held, f'/{name}/imu', f'{name}_imu', orientation=robot.maybe())
 
 
+def _loaded_balancer(robot):
+    """It leans to keep a load over its axle. Its odometry is flat, and TF has the lean as a joint."""
+    robot.track = track = motions.ground(robot.pilot)
+    lean = angled(0, robot.pilot.way() * robot.rng.uniform(0.25, 0.5) + robot.pilot.wave(0.01, 0.7))
+    robot.add_imu(track.carrying([0, 0, 0], lean), orientation=robot.maybe())
+    robot.add_link(robot.add_odometry(robot.counted(), frames=('odom', 'base_footprint')))
+    joint = robot.add('/tf', 'TFMessage', ('base_footprint', 'base_link'), 25)
+    joint.turn, joint.place = track.at(joint.t, lean), np.zeros((len(joint.t), 3))
+    robot.add_static('base_link', 'imu_link')
+
+
 def _camera(robot):
     robot.equip(motions.ground, tf=True)
     arm, down, optical = (
@@ -50,11 +61,11 @@ def _camera(robot):
     robot.add_imu(held, '/camera/imu', 'camera_imu_optical_frame', orientation=False)
 
 
-def _ekf(robot):
-    robot.equip(motions.ground, odometry='wheels', tf=False)
+def _ekf(robot, fuses_heading=False):
+    robot.equip(motions.ground, orientation=fuses_heading or None, odometry='wheels', tf=False)
     fused = robot.fused()
     # It starts at the origin as the wheels do, and then they drift from it.
-    back = angled(-fused.at([0], fused.turn).as_euler('ZYX')[0, 0])[0]
+    back = angled(-fused.at([0], fused.turn).as_euler('ZYX')[0, 0] * (not fuses_heading))[0]
     fused.turn, fused.place = back * fused.turn, back.apply(fused.place - fused.at([0], fused.place))
     robot.add_link(robot.add_odometry(fused, EKF))
     robot.add_static('base_link', 'imu_link')
@@ -81,6 +92,27 @@ def _localiser(robot):
     else:
         pose.topic, pose.kind, pose.frames = '/amcl_pose', 'PoseWithCovarianceStamped', ('map',)
         pose.keep(updates)
+
+
+def _held(robot):
+    robot.equip(motions.spinning, orientation=True, odometry=_ANY).imu.hold(robot.rng.uniform(4, 8))
+
+
+def _late_receiver(robot):
+    def circling(p):
+        return p.going(p.during(5) * p.legs(1.5, 2.5), p.during(5) * p.way() * p.rng.uniform(0.7, 1))
+
+    robot.equip(circling, orientation=True, gnss=False)
+    robot.add_gnss().stamps += robot.rng.uniform(0.2, 0.3)
+
+
+def _handed_over(robot):
+    """A box lies in the world, rides on the robot, and is put down again."""
+    odometry = robot.equip(motions.ground, odometry='wheels', tf=True).odometry
+    rides = (odometry.t > 15) & (odometry.t < 30)
+    for parent, rows in (('odom', ~rides), ('base_link', rides)):
+        still = {'turn': angled(0 * odometry.t), 'place': 0 * odometry.place}
+        robot.add_link(odometry, frames=(parent, 'box'), **still).keep(rows)
 
 
 def _indoors(robot):
@@ -148,12 +180,16 @@ HEALTHY = {
     'on-a-ferry': _plain(motions.on_a_ferry),
     'diving': _plain(motions.diving, odometry=_FUSED, gnss=False),
     'spiral-ramp': _plain(motions.spiral, odometry=_ANY),
+    'helix': _plain(motions.helix, odometry='wheels'),
+    'bowl': _plain(motions.bowl, odometry='wheels'),
+    'loaded-balancer': _loaded_balancer,
     'straight-ramp': _plain(partial(motions.incline, tilt=(1, 0)), odometry=_ANY),
     'side-slope': _plain(partial(motions.incline, tilt=(0, 1)), odometry=_ANY),
     'banked-oval': _plain(motions.oval, odometry=_ANY),
     'legged': _plain(motions.legged, odometry=_ANY),
     'balancing': _plain(motions.balancing, gnss=False),
     'wall-climber': _plain(motions.wall, gnss=False),
+    'over-rocks': _plain(motions.rocks, odometry='wheels', gnss=False),
     'lift': _plain(motions.lift, gnss=False),
     'turntable': _turntable,
     'slow-curve': _plain(motions.curve, gnss=True),
@@ -161,6 +197,10 @@ HEALTHY = {
     'trailer': partial(_jointed, name='trailer'),
     'camera-imu': _camera,
     'wheels-and-ekf': _ekf,
+    'ekf-with-compass': partial(_ekf, fuses_heading=True),
+    'held-orientation': _held,
+    'circling-with-late-gnss': _late_receiver,
+    'handed-over': _handed_over,
     'localiser': _localiser,
     'indoors': _indoors,
     'without-magnetometer': _without_magnetometer,

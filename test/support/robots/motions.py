@@ -116,6 +116,20 @@ def hills(p):
     return ground(p, pitch=go * p.wave(0.22, 0.08), roll=go * p.wave(0.08, 0.05))
 
 
+def rocks(p):
+    """It creeps over ground that is no plane, and stops to turn on the spot."""
+    go = p.during(5)
+    turns = p.during(15, 24, 1) + p.during(p.seconds - 16, p.seconds - 8, 1)
+    speed, turning = 0.08 * go * (1 - turns), 0.12 * p.way() * turns
+
+    def by_way(size, way):
+        return np.interp(integral(way), p.t - p.t[0], p.sway(size, 12))
+
+    ground = by_way(0.14, speed / 0.08) + 1j * by_way(0.14, speed / 0.08)
+    lean = ground * np.exp(-1j * integral(turning)) + by_way(0.04, 2 * go) + 1j * by_way(0.04, 2 * go)
+    return p.going(speed, turning, pitch=lean.real, roll=lean.imag)
+
+
 def hand_held(p):
     go = p.during(4)
     turn = angled(*(go * p.sway(size, 2.5) for size in (1.0, 0.4, 0.5)))
@@ -213,6 +227,19 @@ def diving(p):
 def spiral(p):
     speed = p.legs(1.5, 3, ramp_s=3)
     return p.going(speed, p.way() * speed / p.rng.uniform(7, 12), pitch=-p.rng.uniform(0.12, 0.22))
+
+
+def helix(p):
+    """On a banked ramp of one radius, where a lever arm turns the force just as a yaw does."""
+    speed, way = p.during(5) * p.legs(0.6, 2.5, ramp_s=3), p.way()
+    tilt = {'pitch': p.way() * p.rng.uniform(0.15, 0.35), 'roll': -way * p.rng.uniform(0.05, 0.25)}
+    return p.going(speed, way * speed / p.rng.uniform(3, 9), **tilt)
+
+
+def bowl(p):
+    """Laps on a steep bank, with a straight now and then."""
+    speed, way = p.during(5) * p.legs(0.5, 2), p.way()
+    return p.going(speed, way * speed * p.legs(0.1, 0.3), roll=-way * p.rng.uniform(0.45, 0.7))
 
 
 def incline(p, tilt):

@@ -34,6 +34,11 @@ class Stream:
         arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray | Rotation)}
         vars(self).update({name: each[rows] for name, each in arrays.items()})
 
+    def hold(self, hertz):
+        """Its orientation is updated only so often."""
+        update = np.floor(self.t * hertz)
+        self.turn = self.turn[np.searchsorted(update, update)]
+
 
 class Robot:
     """Each method adds a stream and gives it, so that a fault can change it."""

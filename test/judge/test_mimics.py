@@ -1,0 +1,68 @@
+"""Ground, tyres and decks that make two sound sources disagree. A remark is fair there, and a fix is harm."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+pytest.importorskip('support.bags', reason='the test extra is not installed')
+
+from quat_euler_node import read_bag
+from support import robots
+from support.robots import motions
+from support.robots.motions import angled, integral
+from support.robots.sensors import Robot
+from support.robots.writer import write_streams
+
+
+def fixes_in(path):
+    return {key for each in read_bag(path, input_frame='enu').values() for key in each.fix | each.robot_fix}
+
+
+def fixes_for(tmp_path, seed, motion, **sensors):
+    robot = Robot(np.random.default_rng(seed))
+    robot.equip(motion, **{'orientation': True, 'odometry': 'wheels', 'compass': False} | sensors)
+    return fixes_in(write_streams(robot.streams, tmp_path / 'robot.mcap', {}))
+
+
+def on_scree(p):
+    """It slides to one side as it drives, which its wheels do not count."""
+    speed = p.during(5) * p.legs(0.3, 1)
+    track = p.going(speed, p.wave(0.04, 0.1), left=speed * (0.4 + p.sway(0.2, 2)), roll=-0.45)
+    return replace(track, driven=track.driven * [1, 0, 1])
+
+
+def open_loop(p):
+    """The odometry sums the commands. The base follows them late, and only so far."""
+    track = motions.ground(p)
+    forward, _, wanted = track.driven.T
+    turning = np.interp(p.t - 0.4, p.t, np.clip(wanted, -0.45, 0.45))
+    return replace(p.going(forward, turning), driven=track.driven)
+
+
+def on_a_ship(p):
+    """It drives slowly to and fro on a deck that goes fast and turns."""
+    track = p.going(p.during(5) * p.legs(0.3, 0.6), p.during(5) * p.steering(0.1))
+    deck = angled(integral(p.way() * math.radians(2.5) * p.during(15, ramp_s=8)))
+    place = deck.apply(track.place) + integral(deck.apply([7, 0, 0]))
+    return replace(track, turn=deck * track.turn, place=place)
+
+
+def test_a_deck_that_turns_as_the_robot_steers_is_no_wheel_separation(tmp_path):
+    assert fixes_in(robots.write('on-a-ferry@170100492', tmp_path / 'robot.mcap')) == set()
+
+
+@pytest.mark.parametrize('seed', range(6))
+def test_a_slide_is_no_heading_offset(tmp_path, seed):
+    assert 'heading_offset_deg' not in fixes_for(tmp_path, seed, on_scree, gnss=True)
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_the_course_of_a_ship_is_no_heading_offset(tmp_path, seed):
+    assert 'heading_offset_deg' not in fixes_for(tmp_path, seed, on_a_ship, gnss=True)
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_a_delay_that_explains_little_of_the_difference_is_no_lag(tmp_path, seed):
+    assert 'lag_s' not in fixes_for(tmp_path, seed, open_loop, gnss=False)
