@@ -63,8 +63,9 @@ def _is_raised(old: Residual, new: Residual) -> bool:
     )
 
 
-def _is_left(old: Residual, new: Residual) -> bool:
-    return new.rms > max(old.rms / LIMITS.least_gain, new.noise / 2)
+def _is_left(name: str, old: Residual, new: Residual) -> bool:
+    """A short lag hardly lifts its residual above the noise, and so cannot lower it far."""
+    return new.rms > max(old.rms / LIMITS.least_gain, new.noise * (name == 'delay'))
 
 
 def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual]) -> Model:
@@ -79,7 +80,7 @@ def _tried(model: Model, without: dict[str, Residual], after: dict[str, Residual
     if raised or (lowered and not mended):
         return model._replace(refused_by=(raised or lowered)[0])
     shown = [name for name in _MIMICKED.get(model.code, ()) if name in pairs]
-    if shown and all(_is_left(without[name], after[name]) for name in shown):
+    if shown and all(_is_left(name, without[name], after[name]) for name in shown):
         return model._replace(refused_by=shown[0])
     if mended:
         # Nearly any fault shows in the turning, and any divisor quiets a gyro at rest. Others say more.

@@ -70,6 +70,8 @@ class Mounting(NamedTuple):
     def snapped(self, assumed: Quaternion) -> Quaternion:
         """`rotation`, with each angle that may well be a right one made so."""
         reach = LIKELY_SIGMAS * min(self.tilt_sigma_deg, _SLOPE_DEG / 2)
+        if self.yaw and snap_to_right_angle(self.yaw.value, 2 * _ODD_DEG) % 90:
+            reach = min(reach, _ODD_DEG / 2)  # a bracket that is oblique in yaw may well be so in tilt
         roll, pitch, _ = rpy_deg(levelling(self.up))
         pitch = snap_to_right_angle(pitch, reach)
         roll = snap_to_right_angle(roll, reach) * (abs(pitch) < 90)

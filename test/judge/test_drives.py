@@ -116,6 +116,9 @@ def test_a_healthy_drive_passes(cli, tmp_path, name):
         'nan-ridden@110100429',  # its gyro reads NaN throughout its only standstill
         'turned-without-tf@120101169',  # an oblique bracket, 10° from a right angle in yaw
         'nan-ridden@180101160',  # it turns while its gyro reads NaN, and its compass shows that
+        'gappy@200100643',  # between its gaps, its acceleration happens to fit a turned course
+        'turned-without-tf@200100395',  # on hills, an oblique bracket's tilt is under three sigma
+        'imu-late@200100691',  # the delay is little more than the noise
     ],
 )
 def test_what_misleads_a_fit_gives_no_wrong_number(tmp_path, drive_id):

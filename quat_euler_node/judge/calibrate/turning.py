@@ -107,10 +107,6 @@ def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed:
     """Their turn is scale · the true one + veer · the way forwards."""
     found, veer, is_separate, speed = _with_veer(signals, pair)
     yield from (Number('turn_scale', found), *([Number('veer_deg_per_m', veer)] if veer else []))
-    is_wide = found.differs(1, LIMITS.turn_scale)
-    veers = bool(veer and veer.differs(0, min(LIMITS.veer_deg_per_m, 2 * LIMITS.drift_deg_s / speed)))
-    if not (is_wide or veers):
-        return
     is_sound = not pair.other.unmended & {
         'gyro_units',
         'gyro_axes',
@@ -118,6 +114,10 @@ def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed:
         'gyro_bias',
         'twist_disagrees',
     }
+    is_wide = found.differs(1, LIMITS.turn_scale)
+    veers = bool(veer and veer.differs(0, min(LIMITS.veer_deg_per_m, 2 * LIMITS.drift_deg_s / speed)))
+    if not (is_wide or (veers and is_sound)):
+        return
     is_sure = (
         is_sound
         and not has_wrong_speed  # a wrong radius scales the turns too

@@ -128,7 +128,7 @@ def _read_unsigned(robot):
     imu.angular, imu.linear = imu.angular % math.radians(500), imu.linear % (4 * G)
 
 
-@_fault('gyro-read-a-field-early', 'gyro_disagrees')
+@_fault('gyro-read-a-field-early', 'gyro_bias')
 def _read_a_field_early(robot):
     imu = _wheeled(robot, compass=False).imu
     imu.angular = np.c_[imu.linear[:, 2] / G, imu.angular[:, :2]]
