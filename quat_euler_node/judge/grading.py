@@ -46,11 +46,9 @@ def graded(calibration: Calibration) -> Calibration:
 def _able_to_judge(after: dict[str, Residual], model: Model, models: Sequence[Model]) -> dict[str, Residual]:
     """Wheels that slip keep their turning far from the noise, whatever else is put right."""
     slips = any(each.code == 'sources_disagree' and each.level and not each.robot_fix for each in models)
-    return {
-        name: each
-        for name, each in after.items()
-        if not (slips and name in ('turning', 'heading') and model.fix)
-    }
+    # A gyro's range that is only assumed may be that very slip.
+    is_excused = slips and model.fix and (model.code, model.grade) != ('gyro_units', Grade.ASSUMED)
+    return {name: each for name, each in after.items() if not (is_excused and name in ('turning', 'heading'))}
 
 
 def _is_raised(old: Residual, new: Residual) -> bool:

@@ -49,6 +49,13 @@ def on_a_ship(p):
     return replace(track, turn=deck * track.turn, place=place)
 
 
+def amphibious(p):
+    """Afloat, it turns half as far as its wheels say."""
+    go, wanted = p.during(5), p.during(5) * p.steering(0.4)
+    track = p.going(go * p.legs(0.8, 1.5), wanted * (1 - p.during(p.seconds * p.rng.uniform(0.4, 0.6)) / 2))
+    return replace(track, driven=motions.columns(track.driven[:, 0], 0, wanted))
+
+
 def test_a_deck_that_turns_as_the_robot_steers_is_no_wheel_separation(tmp_path):
     assert fixes_in(robots.write('on-a-ferry@170100492', tmp_path / 'robot.mcap')) == set()
 
@@ -66,3 +73,7 @@ def test_the_course_of_a_ship_is_no_heading_offset(tmp_path, seed):
 @pytest.mark.parametrize('seed', range(4))
 def test_a_delay_that_explains_little_of_the_difference_is_no_lag(tmp_path, seed):
     assert 'lag_s' not in fixes_for(tmp_path, seed, open_loop, gnss=False)
+
+
+def test_wheels_that_paddle_for_half_the_time_show_no_gyro_range(tmp_path):
+    assert 'gyro_scale' not in fixes_for(tmp_path, 56, amphibious, orientation=False, gnss=True)
