@@ -116,6 +116,13 @@ def test_a_driver_that_is_stopped_once_the_robot_stands_is_no_gap(tmp_path):
     assert 'gap' not in dict(findings)
 
 
+def test_an_odometry_in_a_frame_that_no_link_places_may_face_backwards(tmp_path):
+    robot = robots.generate('lidar-odometry-backwards@1')
+    robot.streams[-1].frames = ('lidar_odom', 'lidar')
+    findings, *_ = verdicts(write_streams(robot.streams, tmp_path / 'robot.mcap', {}))['/lidar/odom']
+    assert findings == []
+
+
 def test_a_chain_through_a_localiser_is_no_second_publisher(cli, tmp_path):
     bag = robots.write('localiser@1', tmp_path / 'robot.mcap')  # its two links come equally often
     assert cli('check', bag, '--topic', '/tf', '--topic', '/tf:map->base_link').code == 0

@@ -1,13 +1,12 @@
 """A twist, angular and linear, is the derivative of its pose, and its speed is GNSS's. No option mends it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...common.findings import Level
-from ...convert.algebra import rotate
+from ...convert.algebra import Floats, rotate
 from ...measure.course import Course
 from ...measure.fit import Unobservable
 from ...measure.gyro import DEGREES
@@ -20,6 +19,7 @@ from ...measure.twist import fit_velocity, moved
 from ..calibration import Constraint, Model, Number, Picture, Result, Tested
 from ..limits import LIMITS
 from ..signals import Signals
+from .vehicles import are_joined
 
 _ZERO = 1e-3  # a scale that is rounding noise
 
@@ -84,19 +84,27 @@ def linear(signals: Signals) -> Iterator[Result]:
 
 def direction(signals: Signals, others: Sequence[Signals]) -> Iterator[Result]:
     """Of two odometries that go opposite ways, the one that mostly reverses is blamed."""
-    motion = signals.motion
-    if not _has_twist(signals) or motion.linear is None:
+    source, motion, own = signals.source, signals.motion, _forwards(signals)
+    if own is None or own.sum() >= 0:
         return
-    own = rotate(signals.mounting, motion.linear)[:1]
-    for other in others if own.sum() < 0 else ():
-        if _has_twist(other) and other.motion.linear is not None:
-            theirs = motion.values_of(other.motion, rotate(other.mounting, other.motion.linear)[:1])
-            (ways,), (their_ways,) = motion.per_window(own * motion.seconds, theirs * motion.seconds)[1]
-            if len(ways) > LIMITS.lasting_s and np.corrcoef(ways, their_ways)[0, 1] < -LIMITS.one_body:
-                yield Model('twist_disagrees', 'goes_backwards', {'against': other.source.name})
-                speeds = Sides(motion.clock, own, theirs, 'm/s', other.source.name)
-                yield Picture('speed', partial(lambda sides, *_: sides, speeds))
-                return
+    for other in others:
+        # With no link between their frames, one may well face backwards.
+        is_linked = source.frame == other.source.frame or are_joined(source, other.source)
+        if not is_linked or (theirs := _forwards(other)) is None:
+            continue
+        speeds = Sides(motion.clock, own, motion.values_of(other.motion, theirs), 'm/s', other.source.name)
+        (ways,), (their_ways,) = motion.per_window(own * motion.seconds, speeds.other * motion.seconds)[1]
+        if len(ways) > LIMITS.lasting_s and np.corrcoef(ways, their_ways)[0, 1] < -LIMITS.one_body:
+            break
+    else:
+        return
+    yield Model('twist_disagrees', 'goes_backwards', {'against': speeds.against})
+    yield Picture('speed', lambda *_: speeds)
+
+
+def _forwards(signals: Signals) -> Floats | None:
+    linear = signals.motion.linear
+    return rotate(signals.mounting, linear)[:1] if _has_twist(signals) and linear is not None else None
 
 
 def speed(signals: Signals, course: tuple[str, Course] | None) -> Iterator[Result]:
