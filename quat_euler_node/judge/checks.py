@@ -110,7 +110,7 @@ def jumps(found: Calibration, others: Others) -> Iterator[Model]:
     is_track = sensor.gyro or not (
         may_jump(source.ticks.frame_id) or (not is_sensor and not is_periodic(signals))
     )
-    if steps[2:] and is_track and signals.motion.update_s > max(LIMITS.hold_s, 2 * signals.motion.period_s):
+    if steps[2:] and is_track and signals.is_held:
         yield Model(
             'step', 'held', {'pause': signals.motion.update_s, 'size': max(each.size for each in steps)}
         )

@@ -84,6 +84,11 @@ class Signals:
         return not (self.is_in_doubt or has_lost_one or may_be_angles or motion.trusted.mean() < 1 / 3)
 
     @property
+    def is_held(self) -> bool:
+        """Whether its orientation is updated too seldom to follow a turn, and repeated in between."""
+        return self.motion.update_s > max(LIMITS.hold_s, 2 * self.motion.period_s)
+
+    @property
     def notable_jump(self) -> float:
         return float(np.radians(LIMITS.jump_deg * (1 if self.sensor.gyro else 2)))
 

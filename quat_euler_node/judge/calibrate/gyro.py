@@ -58,9 +58,11 @@ def scale(signals: Signals, reference: Reference | None, witness: str) -> Iterat
     ):
         found = fit.scale.times(sensor.unit)
         is_odd = found.differs(1, LIMITS.gyro_scale) and not known_factor(found.value)
-        # A bent heading passes for an odd scale, and so does a gyro that is saturated.
+        # A bent or a held heading passes for an odd scale, and so does a gyro that is saturated.
         if is_odd and (
-            signals.fails('iron_followed') or (found.value < 1 and flat_top(signals.motion).any())
+            signals.fails('iron_followed')
+            or signals.is_held
+            or (found.value < 1 and flat_top(signals.motion).any())
         ):
             found = None
         if found and fit.skew_deg.differs(0, LIMITS.angle_deg + math.degrees(noise)) and not is_named:
