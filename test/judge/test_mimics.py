@@ -1,4 +1,4 @@
-"""Ground, tyres and decks that make two sound sources disagree. A remark is fair there, and a fix is harm."""
+"""Ground, tyres, decks and slow filters that mimic a fault. A remark is fair there, and a fix is harm."""
 
 import math
 from dataclasses import replace
@@ -58,6 +58,10 @@ def amphibious(p):
 
 def test_a_deck_that_turns_as_the_robot_steers_is_no_wheel_separation(tmp_path):
     assert fixes_in(robots.write('on-a-ferry@170100492', tmp_path / 'robot.mcap')) == set()
+
+
+def test_an_orientation_that_is_seldom_updated_shows_no_gyro_scale(tmp_path):
+    assert fixes_in(robots.write('orientation-seldom-updated@220101685', tmp_path / 'robot.mcap')) == set()
 
 
 @pytest.mark.parametrize('seed', range(6))

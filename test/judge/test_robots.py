@@ -85,7 +85,6 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'encoders-without-direction@3',
         'gyro-overflows@190100279',
         'stairs@190100352',
-        'orientation-seldom-updated@220101685',
         'compass-flipped-under-filter@200100561',  # its drifting heading is no veer of the wheels
     ],
 )
