@@ -45,8 +45,10 @@ def early_end(found: Calibration, others: Others) -> Iterator[Model]:
     signals, end = found.signals, found.signals.source.ticks.timing.last_clock
     if signals.source.now is not None or signals.source.kind not in (Kind.IMU, Kind.ODOMETRY):
         return
+    if not is_periodic(signals):
+        return
     partner = found.residuals['turning'][0].against if 'turning' in found.residuals else None
-    for other in (each.signals for each in others if each.signals.knows_up and is_periodic(signals)):
+    for other in (each.signals for each in others if each.signals.knows_up):
         later = other.motion.clock > end + LIMITS.lasting_s
         if (other.source.name == partner or are_joined(signals.source, other.source)) and later.any():
             turns = other.motion.per_window(other.yawing * later)[1][0]

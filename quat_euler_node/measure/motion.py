@@ -134,10 +134,12 @@ def _bridge_holds(xyzw: Floats, linked: np.ndarray, elapsed: Floats) -> float:
     updates, held = np.flatnonzero(~repeats), np.flatnonzero(repeats)
     held = held[held < updates[-1]]
     last, following = updates[np.searchsorted(updates, held) + np.array([[-1], [0]])]
-    pauses, before, after = elapsed[following] - elapsed[last], xyzw[:, last], xyzw[:, following]
-    share = (elapsed[held] - elapsed[last]) / pauses * (linked[following] & (pauses < WINDOW_S))
+    is_hold = linked[following] & (elapsed[following] - elapsed[last] < WINDOW_S)  # longer is a rest
+    held, last, following = held[is_hold], last[is_hold], following[is_hold]
+    share = (elapsed[held] - elapsed[last]) / (elapsed[following] - elapsed[last])
+    before, after = xyzw[:, last], xyzw[:, following]
     after *= np.copysign(1, (before * after).sum(axis=0))
-    xyzw[:, held[share > 0]] = normalised(before + share * (after - before))[:, share > 0]
+    xyzw[:, held] = normalised(before + share * (after - before))
     return float(np.median(np.diff(elapsed[updates], prepend=0)))
 
 

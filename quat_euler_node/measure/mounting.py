@@ -56,11 +56,18 @@ class Mounting(NamedTuple):
     def tilt_from(self, assumed: Quaternion) -> Estimate:
         return Estimate(float(degrees_between(rotate(normalised(assumed), self.up), _Z)), self.tilt_sigma_deg)
 
+    def yaw_from(self, assumed: Quaternion) -> Estimate | None:
+        if not self.yaw:
+            return None
+        return self.yaw._replace(
+            value=wrapped(self.yaw.value - yaw_between(levelling(self.up), assumed), 360)
+        )
+
     def differs(self, assumed: Quaternion, limit_deg: float) -> bool:
         if self.tilt_from(assumed).differs(0, limit_deg):
             return True
-        yaw = self.yaw and wrapped(self.yaw.value - yaw_between(levelling(self.up), assumed), 360)
-        return bool(self.yaw and self.yaw._replace(value=yaw).differs(0, limit_deg))
+        yaw = self.yaw_from(assumed)
+        return bool(yaw and yaw.differs(0, limit_deg))
 
     def with_up(self, up: Floats) -> 'Mounting':
         """The same yaw under another tilt."""

@@ -176,9 +176,7 @@ class Sensor:
         motion = self.motion
         if other := wheels or fused:
             times = common_times(other, motion)
-            calm = smoothed(gyro - np.median(gyro, axis=1, keepdims=True), round(WINDOW_S / TICK_S))
-            if length((calm * upward(motion)).sum(axis=0)) < length(calm.ravel()) / 2:  # as on a wall
-                wheels = None
+            wheels = wheels if wheels and not _turns_on_wall(motion, gyro) else None
             # Without wheels the vertical is not known, but the speed of turning needs none.
             own = (gyro * upward(motion)).sum(axis=0) if wheels else length(gyro)
             theirs = other.turning(other.turns[2] if wheels else other.angle, times.first)
@@ -191,6 +189,12 @@ class Sensor:
                 return ratio if ratio > DEGREES / 2 else 1.0
         fastest = float(np.percentile(length(gyro), 90))
         return 1.0 if fastest < _FASTEST_RAD_S else max(DEGREES, fastest / _FASTEST_RAD_S)
+
+
+def _turns_on_wall(motion: Motion, gyro: Floats) -> bool:
+    """Whether most of its turning is about a level axis, which is not how its wheels count."""
+    calm = smoothed(gyro - np.median(gyro, axis=1, keepdims=True), round(WINDOW_S / TICK_S))
+    return bool(length((calm * upward(motion)).sum(axis=0)) < length(calm.ravel()) / 2)
 
 
 def known_factor(ratio: float) -> float | None:

@@ -13,7 +13,7 @@ import numpy as np
 from ...common.findings import Level
 from ...convert.algebra import Quaternion, conjugate, normalised, product, rotate
 from ...convert.conventions import ENU
-from ...measure.arrays import swing_deg, wrapped
+from ...measure.arrays import swing_deg
 from ...measure.course import Course
 from ...measure.fit import Estimate, Unobservable
 from ...measure.gravity import G
@@ -34,7 +34,7 @@ from ..limits import LIMITS
 from ..signals import FRAME_OF_UP, Signals, degrees_apart
 from ..source import Kind
 from .bracket import Speeds, Twist, has_turned, is_own_tilt
-from .pairs import Pairs
+from .pairs import Pairs, is_within_skid
 
 _SHORTEST_S = 2.0  # a bump lasts less
 
@@ -47,7 +47,7 @@ def twists_beside(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> 
             continue
         # One that turns, and not with the IMU, is another vehicle's.
         if (
-            1 / LIMITS.most_skid < pair.scale.value < LIMITS.most_skid
+            is_within_skid(pair.scale)
             if pair
             else other.motion.range_deg < LIMITS.least_turn_deg
             or not (pairs.of(signals) or frozenset((signals, other)) in pairs.unlike)
@@ -139,9 +139,10 @@ def mounting(
 
 def _rests_on_reversing(found: Mounting, claimed: Quaternion, twists: Sequence[Twist]) -> bool:
     """A sensor that seems to face backwards, by a twist that does not go forwards, may be that one's sign."""
-    if not found.yaw or abs(wrapped(found.yaw.value - yaw_between(levelling(found.up), claimed), 360)) < 135:
+    yaw = found.yaw_from(claimed)
+    if not yaw or abs(yaw.value) < 135:
         return False
-    used = (each.velocity for each in twists if each.name == found.yaw.against)
+    used = (each.velocity for each in twists if each.name == yaw.against)
     return any(np.nansum(forwards - np.abs(left)) < 0 for forwards, left, _ in used)
 
 

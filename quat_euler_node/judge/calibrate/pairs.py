@@ -72,6 +72,11 @@ class Pairs:
         )
 
 
+def is_within_skid(scale: Estimate) -> bool:
+    """Whether wheels or tracks that count rightly can turn so much more or less than their vehicle."""
+    return bool(1 / LIMITS.most_skid < scale.value < LIMITS.most_skid)
+
+
 def follows(signals: Signals, course: tuple[str, Course] | None) -> bool:
     """Chords blur the turns, so this is loose."""
     if not (course and signals.sensor.is_imu):

@@ -25,7 +25,7 @@ from ..calibration import Constraint, Grade, Model, Number, Result, Tested
 from ..limits import LIMITS
 from ..signals import Signals
 from ..source import Kind
-from .pairs import Pair, Pairs
+from .pairs import Pair, Pairs, is_within_skid
 from .vehicles import are_joined, likeness, may_share_vehicle
 
 
@@ -82,19 +82,18 @@ def _alone(signals: Signals, pairs: Pairs) -> Iterator[Result]:
         if kin
         else Unobservable('no second source'),
     )
-    # TF says that they should match, or they always turn equally fast.
-    is_wheels = signals.source.kind == Kind.ODOMETRY
-    for gyro in kin if signals.source.kind != Kind.IMU and signals.motion.range_deg else ():
-        if (
-            gyro.has_gyro
-            and _is_upright(gyro)
-            and (
-                (is_wheels and are_joined(signals.source, gyro.source))
-                or likeness(gyro.motion, signals.motion) > LIMITS.one_body
-            )
-        ):
-            yield Constraint('turning', partial(_residual, Pair(gyro, Estimate(1.0, 0.0), None, 0.0, 0.0)))
-            return
+    if signals.source.kind == Kind.IMU or not signals.motion.range_deg:
+        return
+    if gyro := next((each for each in kin if _should_match(signals, each)), None):
+        yield Constraint('turning', partial(_residual, Pair(gyro, Estimate(1.0, 0.0), None, 0.0, 0.0)))
+
+
+def _should_match(signals: Signals, gyro: Signals) -> bool:
+    """TF says so, or they always turn equally fast."""
+    if not (gyro.has_gyro and _is_upright(gyro)):
+        return False
+    is_its_wheels = signals.source.kind == Kind.ODOMETRY and are_joined(signals.source, gyro.source)
+    return is_its_wheels or likeness(gyro.motion, signals.motion) > LIMITS.one_body
 
 
 def _is_upright(signals: Signals) -> bool:
@@ -122,7 +121,7 @@ def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed:
         is_sound
         and not has_wrong_speed  # a wrong radius scales the turns too
         and found.sigma < LIMITS.turn_scale * found.value
-        and 1 / LIMITS.most_skid < found.value < LIMITS.most_skid
+        and is_within_skid(found)
     )
     robot_fix = {'wheel_separation_factor': round(float(found.value), 3)} if is_wide else {}
     robot_fix |= {'wheel_veer_deg_per_m': round(float(veer.value), 2)} if veer and veer.differs(0, 0) else {}

@@ -84,22 +84,24 @@ def linear(signals: Signals) -> Iterator[Result]:
 
 def direction(signals: Signals, others: Sequence[Signals]) -> Iterator[Result]:
     """Of two odometries that go opposite ways, the one that mostly reverses is blamed."""
-    source, motion, own = signals.source, signals.motion, _forwards(signals)
+    own = _forwards(signals)
     if own is None or own.sum() >= 0:
         return
-    for other in others:
-        # With no link between their frames, one may well face backwards.
-        is_linked = source.frame == other.source.frame or are_joined(source, other.source)
-        if not is_linked or (theirs := _forwards(other)) is None:
-            continue
-        speeds = Sides(motion.clock, own, motion.values_of(other.motion, theirs), 'm/s', other.source.name)
-        (ways,), (their_ways,) = motion.per_window(own * motion.seconds, speeds.other * motion.seconds)[1]
-        if len(ways) > LIMITS.lasting_s and np.corrcoef(ways, their_ways)[0, 1] < -LIMITS.one_body:
-            break
-    else:
-        return
-    yield Model('twist_disagrees', 'goes_backwards', {'against': speeds.against})
-    yield Picture('speed', lambda *_: speeds)
+    if speeds := next(filter(None, (_opposite_speeds(signals, own, other) for other in others)), None):
+        yield Model('twist_disagrees', 'goes_backwards', {'against': speeds.against})
+        yield Picture('speed', lambda *_: speeds)
+
+
+def _opposite_speeds(signals: Signals, own: Floats, other: Signals) -> Sides | None:
+    """With no link between their frames, one may well face backwards."""
+    is_linked = signals.source.frame == other.source.frame or are_joined(signals.source, other.source)
+    if not is_linked or (forwards := _forwards(other)) is None:
+        return None
+    motion = signals.motion
+    theirs = motion.values_of(other.motion, forwards)
+    (ways,), (their_ways,) = motion.per_window(own * motion.seconds, theirs * motion.seconds)[1]
+    is_opposite = len(ways) > LIMITS.lasting_s and np.corrcoef(ways, their_ways)[0, 1] < -LIMITS.one_body
+    return Sides(motion.clock, own, theirs, 'm/s', other.source.name) if is_opposite else None
 
 
 def _forwards(signals: Signals) -> Floats | None:
