@@ -18,6 +18,7 @@ class Limits:
     turn_scale: float = 0.05  # share: 18° in a whole turn
     most_skid: float = 2.5  # factor: a tracked vehicle turns as if it were about twice as wide
     slip_s: float = 0.15  # of turning, that one patch of floor can cost the wheels
+    understeer: float = 0.004  # share of a turn, per (m/s)²: road cars have 0.001 to 0.004
     veer_deg_per_m: float = 1.0  # a metre off after ten
     usual_veer_deg_per_m: float = 0.5  # one sigma of wheels that nobody has matched
     drift_deg_s: float = 0.5  # of heading: 30° a minute

@@ -278,6 +278,11 @@ WORDS = {
         '{kind} iron bends the compass on {against} by up to {angle:.0f}°, and the heading follows it.',
         _CALIBRATE,
     ),
+    'steel_nearby': Words(
+        'Iron bends the compass on {against} by up to {angle:.0f}°, but not throughout: it may be steel that '
+        'the vehicle circled.',
+        'Calibrate it only away from steel, and with its usual load.',
+    ),
     'deviation': Words(
         'Heading is up to {angle:±}° from what the gyro says, and the error depends on the heading.',
         _CALIBRATE,
@@ -387,6 +392,11 @@ WORDS = {
         _FURTHER,
         'This route cannot tell a wrong wheel separation from unequal wheels: turn both ways, and drive '
         'straight.',
+    ),
+    'slips': Words(
+        _FURTHER,
+        'That may be slip, which comes with speed or with the ground. To measure the wheel separation, '
+        'drive slowly on firm ground.',
     ),
     'turns_further': Words(
         _FURTHER, 'Look for slip, a wrong scale or a wrong filter here, unless {against} errs instead.'

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats, conjugate, rotate
-from .arrays import degrees_between, directions, length, smoothed, spread_out
+from .arrays import bad_stretch, degrees_between, directions, length, smoothed, spread_out
 from .fit import Estimate, Unobservable, jackknife, regress
 from .mounting import levelling, planar
 from .ticks import TICK_S
@@ -18,6 +18,7 @@ _ROUND = 0.2  # of the radius: what noise and tilting leave of a circle
 _TUMBLED = 0.3  # of the radius: the spread that makes it a sphere
 _LARGEST_RADIUS = 3.0  # times the length of the field as reported
 _SOFT_IRON_SHIFT = 0.03  # of the radius, for each sector that is missing
+_CLEAN_S = 4.0  # longer than it takes to pass a pillar
 _MOST_TICKS = 4000
 _NEAR_UP_DEG = 10.0
 NO_TURN = Unobservable('no whole turn in a steady field', 'turn a full circle')
@@ -31,6 +32,13 @@ class Iron(NamedTuple):
     raw: np.ndarray  # the level part of the field at each tick
     corrected: np.ndarray
     squeeze: complex  # corrected = level - squeeze * conj(level), about the centre
+
+    @property
+    def comes_and_goes(self) -> bool:
+        """For a stretch the field has its length as reported, and not as corrected."""
+        radius = np.nanmedian(np.abs(self.corrected))
+        raw, corrected = (np.abs(np.abs(each) / radius - 1) for each in (self.raw, self.corrected))
+        return bool(bad_stretch((corrected > _ROUND / 2) & (raw < corrected / 3), round(_CLEAN_S / TICK_S)))
 
 
 def is_in_tesla(size: float) -> bool:

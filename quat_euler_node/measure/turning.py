@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats, Ints
-from .arrays import length, spread_out
+from .arrays import in_runs, length, spread_out
 from .fit import Estimate, blocks_of, jackknife, regress, replicated_sums, robust_weights, weighted_median
 
 WINDOW_S = 1.0  # long against vibration and a filter's delay, short against a turn
@@ -22,6 +22,7 @@ _TIMED_CORRELATION = 0.9  # below it the two differ by more than a delay
 _DELAY_STEP_S = 0.04
 _RATE_FLOOR_RAD_S = math.radians(0.05)  # what errors of tilt do to a rate about the vertical
 _SCALE_FLOOR = 0.002  # what sampling and clocks do to any turn
+_GRIP_WANDER = 0.03  # of the wheels' scale, from one turn to the next
 _FEWEST_WINDOWS, _MOST_WINDOWS = 5, 1500
 
 
@@ -216,6 +217,25 @@ def fit_veer(
     pull = 1 - (apart @ own) ** 2 / ((apart @ apart) * (own @ own) + 1e-300)
     floors = np.hypot(drift, pull * np.array([1, metres @ reference / (metres @ metres)]))
     return jackknife(found[:, 0], np.hypot(floors[0], _SCALE_FLOOR)), jackknife(found[:, 1], floors[1])
+
+
+def slip_share(reference: Floats, wheels: Floats, metres: Floats, most_understeer: float) -> float:
+    """How much of the wheels' error may be slip. A wrong separation is the same in every turn; slip is not.
+
+    It grows with the speed, as wheels = (scale + understeer · speed²) · reference; or it spares a stretch.
+    """
+    squares, sizes = (metres / WINDOW_S) ** 2, np.abs(reference)
+    error = regress(reference[None], wheels, sizes**2)[0][0, 0] - 1
+    is_brisk = sizes > 2 * TURNING_RAD_S * WINDOW_S
+    is_spared = in_runs((np.abs(wheels - reference) < abs(error) * sizes / 3)[is_brisk], _FEWEST_WINDOWS - 2)
+    if sizes[is_brisk] @ is_spared > max(_LEAST_TURN_RAD, sizes.sum() / 20):
+        return 1.0
+    usual = np.average(squares, weights=sizes**2)
+    floor = _GRIP_WANDER / math.sqrt(np.average((squares - usual) ** 2, weights=sizes**2) + 1e-12)
+    found = jackknife(regress(np.array([reference, reference * squares]), wheels, sizes**2)[0][:, 1], floor)
+    # At one speed the data say nothing of it, and then it may be as large as tyres have it.
+    understeer = np.clip(most_understeer, found.value - 2 * found.sigma, found.value + 2 * found.sigma)
+    return float(understeer * usual / error)
 
 
 def fit_mirror(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:

@@ -56,6 +56,50 @@ def amphibious(p):
     return replace(track, driven=motions.columns(track.driven[:, 0], 0, wanted))
 
 
+def understeering(p):
+    """The faster it goes, the wider its tyres let it run."""
+    speed = p.during(5, ramp_s=4) * p.legs(*p.rng.choice([[2, 12], [7, 14]]), 6, 4)
+    wanted = speed * p.steering(0.05)
+    track = p.going(speed, wanted / (1 + p.rng.uniform(0.001, 0.003) * speed**2))
+    return replace(track, driven=motions.columns(track.driven[:, 0], 0, wanted))
+
+
+def ploughing(p):
+    """While the plough is down, which is most of the time, it turns less than its tracks say."""
+    go, wanted = p.during(5), p.during(5) * p.steering(0.35)
+    start = p.rng.uniform(8, p.seconds - 18)
+    grip = 1 - p.rng.uniform(0.12, 0.3) * (1 - p.during(start, start + 12))
+    track = p.going(go * p.legs(0.6, 1.2), wanted * grip)
+    return replace(track, driven=motions.columns(track.driven[:, 0], 0, wanted))
+
+
+def round_a_tank(tmp_path, seed):
+    """It circles a steel tank, whose field points at it from every side, and then leaves."""
+    robot = Robot(np.random.default_rng(seed))
+    p, radius = robot.pilot, robot.rng.uniform(3, 4)
+    turning = p.during(4, p.seconds - 12, 0.5) * p.way() * 1.2 / radius
+    robot.equip(lambda p: p.going(1.2 * p.during(4, ramp_s=0.5), turning), compass=True, gnss=False)
+    track, t = robot.held, robot.compass.t
+    (x, y, _), *_ = np.linalg.lstsq(
+        np.c_[2 * (on := track.place[turning != 0, :2]), np.ones(len(on))], (on**2).sum(axis=1), rcond=None
+    )
+    away = (track.at(t, track.place) - [x, y, 0]) * [1, 1, 0] / radius
+    steel = robot.rng.uniform(11e-6, 18e-6) * away / np.linalg.norm(away, axis=1, keepdims=True) ** 4
+    robot.compass.linear += track.at(t, track.turn).inv().apply(steel)
+    return write_streams(robot.streams, tmp_path / 'robot.mcap', {})
+
+
+@pytest.mark.parametrize('seed', range(8))
+@pytest.mark.parametrize('motion', [understeering, ploughing])
+def test_slip_that_spares_some_turns_is_no_wheel_separation(tmp_path, seed, motion):
+    assert fixes_for(tmp_path, seed, motion, gnss=False) == set()
+
+
+@pytest.mark.parametrize('seed', [2, 7, 10, 13])  # it leaves in a direction in which that shows
+def test_steel_that_the_robot_leaves_behind_is_no_hard_iron(tmp_path, seed):
+    assert fixes_in(round_a_tank(tmp_path, seed)) == set()
+
+
 def test_a_deck_that_turns_as_the_robot_steers_is_no_wheel_separation(tmp_path):
     assert fixes_in(robots.write('on-a-ferry@170100492', tmp_path / 'robot.mcap')) == set()
 

@@ -171,6 +171,10 @@ def _disturbance(signals: Signals, field: Field) -> Iterator[Model]:
 
 def _iron(name: str, iron: Iron, is_followed: bool) -> Iterator[Model]:
     is_sure = np.nanmax(iron.bias.sigma + 0 * iron.bias.value) < length(np.nan_to_num(iron.bias.value)) / 7
+    if is_sure and iron.hard_deg.differs(0, LIMITS.angle_deg) and iron.comes_and_goes:
+        level = Level.WARN if is_followed else Level.OK
+        yield Model('hard_iron', 'steel_nearby', {'against': name, 'angle': iron.hard_deg.value}, level=level)
+        return
     for code, bend in (('hard_iron', iron.hard_deg), ('soft_iron', iron.soft_deg)):
         if bend and bend.differs(0, LIMITS.angle_deg * (1 if code == 'hard_iron' else 2 / 3)):
             hurts = is_followed or code == 'soft_iron' or bend.differs(0, LIMITS.unused_iron_deg)

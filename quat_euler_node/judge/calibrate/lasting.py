@@ -128,7 +128,7 @@ def _compass(
 ) -> dict[str, Any]:
     """Its calibration; nothing if the drive does not show that. What a level drive hides is left neutral."""
     up, as_it_comes, shares_axes, axes, _ = fit_field(signals, field.vectors)
-    if not (as_it_comes and (iron := fit_iron(axes @ field.vectors, up))):
+    if not (as_it_comes and (iron := fit_iron(axes @ field.vectors, up))) or iron.comes_and_goes:
         return {}
     matrix, bias = _to_vehicle(signals) @ soft_iron_matrix(iron, up) @ axes, axes.T @ iron.centre
     corrected = matrix @ (field.vectors - bias[:, None])

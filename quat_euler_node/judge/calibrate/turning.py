@@ -19,7 +19,7 @@ from ...measure.fit import Estimate, Unobservable
 from ...measure.gyro import DEGREES
 from ...measure.residual import Residual, residual_of
 from ...measure.sensor import known_factor
-from ...measure.turning import TURNING_RAD_S, fit_veer
+from ...measure.turning import TURNING_RAD_S, fit_veer, slip_share
 from ...measure.twist import moved
 from ..calibration import Constraint, Grade, Model, Number, Result, Tested
 from ..limits import LIMITS
@@ -104,7 +104,12 @@ def _is_upright(signals: Signals) -> bool:
 
 def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed: bool) -> Iterator[Result]:
     """Their turn is scale · the true one + veer · the way forwards."""
-    found, veer, is_separate, speed = _with_veer(signals, pair)
+    motion = signals.motion
+    theirs = motion.turns_of(pair.other.motion, pair.other.yawing, pair.delay_s)
+    (theirs,), (own,), (metres,) = motion.per_window(
+        theirs, signals.yawing, _forwards(signals) * motion.seconds
+    )[1]
+    found, veer, is_separate = _with_veer(pair, theirs, own, metres)
     yield from (Number('turn_scale', found), *([Number('veer_deg_per_m', veer)] if veer else []))
     is_sound = not pair.other.unmended & {
         'gyro_units',
@@ -114,11 +119,14 @@ def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed:
         'twist_disagrees',
     }
     is_wide = found.differs(1, LIMITS.turn_scale)
-    veers = bool(veer and veer.differs(0, min(LIMITS.veer_deg_per_m, 2 * LIMITS.drift_deg_s / speed)))
+    veers = veer and veer.differs(0, min(LIMITS.veer_deg_per_m, 2 * LIMITS.drift_deg_s / abs(metres).mean()))
     if not (is_wide or (veers and is_sound)):
         return
+    own = own - math.radians(veer.value if veer and veer.differs(0, 0) else 0) * metres
+    slips = is_wide and slip_share(theirs, own, metres, LIMITS.understeer) > 1 / 2
     is_sure = (
         is_sound
+        and not slips
         and not has_wrong_speed  # a wrong radius scales the turns too
         and found.sigma < LIMITS.turn_scale * found.value
         and is_within_skid(found)
@@ -126,7 +134,9 @@ def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed:
     robot_fix = {'wheel_separation_factor': round(float(found.value), 3)} if is_wide else {}
     robot_fix |= {'wheel_veer_deg_per_m': round(float(veer.value), 2)} if veer and veer.differs(0, 0) else {}
     cause = (
-        'turns_further'
+        'slips'
+        if slips and is_sound
+        else 'turns_further'
         if not is_sure and is_wide
         else 'scale_or_veer'
         if not is_separate
@@ -144,26 +154,23 @@ def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed:
     )
 
 
-def _with_veer(signals: Signals, pair: Pair) -> tuple[Estimate, Estimate | None, bool, float]:
-    """The scale; the veer, if the route shows it; whether a veer could be behind the scale; and the speed."""
-    motion, other = signals.motion, pair.other
-    theirs = motion.turns_of(other.motion, other.yawing, pair.delay_s)
-    (theirs,), (own,), (metres,) = motion.per_window(
-        theirs, signals.yawing, _forwards(signals) * motion.seconds
-    )[1]
+def _with_veer(
+    pair: Pair, theirs: Floats, own: Floats, metres: Floats
+) -> tuple[Estimate, Estimate | None, bool]:
+    """The scale; the veer, if the route shows it; and whether no veer could be behind the scale."""
     if len(metres) < LIMITS.lasting_s or not np.abs(metres).sum() > 1:
-        return pair.scale, None, True, 1.0
-    joint, veer = fit_veer(theirs, own, metres, other.sensor.bias_rad_s if other.sensor.is_imu else 0.0)
+        return pair.scale, None, True
+    joint, veer = fit_veer(theirs, own, metres, pair.other.sensor.bias_rad_s * pair.other.sensor.is_imu)
     # On a route that turns one way, what a bank or slip does to the scale may pass for a veer.
     veer = veer._replace(
         sigma=math.hypot(veer.sigma, pair.scale.sigma * (metres @ theirs) / (metres @ metres))
     )
-    veer, speed = veer.times(DEGREES)._replace(against=pair.scale.against), float(np.abs(metres).mean())
+    veer = veer.times(DEGREES)._replace(against=pair.scale.against)
     if veer.sigma < LIMITS.usual_veer_deg_per_m and joint.sigma < LIMITS.turn_scale:
         joint = Estimate(joint.value, max(joint.sigma, pair.scale.sigma), pair.scale.against)
-        return joint if veer.differs(0, 0) else pair.scale, veer, True, speed
+        return joint if veer.differs(0, 0) else pair.scale, veer, True
     hidden = math.radians(LIMITS.usual_veer_deg_per_m) * abs(metres @ theirs) / (theirs @ theirs)
-    return pair.scale, None, bool(hidden < abs(pair.scale.value - 1) / 4), speed
+    return pair.scale, None, bool(hidden < abs(pair.scale.value - 1) / 4)
 
 
 def _forwards(signals: Signals) -> Floats:
