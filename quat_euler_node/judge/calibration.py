@@ -81,7 +81,7 @@ class Reference(NamedTuple):
     turns: Floats
 
 
-Result = Model | Number | Tested | Constraint | Picture
+Result = Model | Number | Tested | Constraint | Picture | Reference
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +92,7 @@ class Calibration:
     tested: frozenset[str] = frozenset()
     constraints: tuple[Constraint, ...] = ()
     pictures: tuple[Picture, ...] = ()
+    references: tuple[Reference, ...] = ()
     saved: Mapping[str, Any] = field(default_factory=dict)  # from `lasting`, the last stage
     # From `grading`: each as the source came, and with all its fixes.
     residuals: Mapping[str, tuple[Residual, Residual]] = field(default_factory=dict)
@@ -119,6 +120,7 @@ class Calibration:
             tested,
             (*self.constraints, *(each for each in results if isinstance(each, Constraint))),
             (*self.pictures, *(each for each in results if isinstance(each, Picture))),
+            (*self.references, *(each for each in results if isinstance(each, Reference))),
         )
 
     def measured(self, name: str) -> Estimate | None:

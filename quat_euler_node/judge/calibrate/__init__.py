@@ -141,8 +141,7 @@ def _together(
     found = {
         source: each.adding(twist.direction(each.signals, kin(source))) for source, each in found.items()
     }
-    signals = [each.signals for each in found.values()]
-    paired = pairs.paired(signals, {each for each in signals if pairs.follows(each, courses[each.source])})
+    paired = pairs.paired(list(found.values()), courses)
     done = {}
     for source, each in found.items():
         own, others, course = each.signals, kin(source), courses[source]

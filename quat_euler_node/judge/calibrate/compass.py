@@ -32,7 +32,7 @@ from ...measure.mounting import levelling, planar
 from ...measure.residual import Residual, Sides, residual_of
 from ...measure.sensor import upward
 from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S
-from ..calibration import Constraint, Model, Number, Picture, Result
+from ..calibration import Constraint, Model, Number, Picture, Reference, Result
 from ..limits import LIMITS
 from ..signals import Signals
 from .gyro import bias_model
@@ -115,6 +115,7 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     yield from _iron(field.name, iron, is_followed)
     if swing_deg(_ups(signals), 90) < 2 * LIMITS.angle_deg and not field.has_own_frame:
         yield Constraint('compass', partial(_residual, field, up))
+        yield Reference(field.name, _rate_by(iron.corrected, 1.0))
         # A vehicle that banks feels no tilt, but its field along up changes.
         is_level = (up @ vectors).std() < math.radians(LIMITS.angle_deg) / 2 * size
         if (

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...convert.algebra import Floats
 from ...measure.arrays import length, smoothed, swing_deg
-from ...measure.course import Course
+from ...measure.course import CHORD_S, Course
 from ...measure.fit import SURE_SIGMAS, Estimate
 from ...measure.motion import common_times
 from ...measure.ticks import TICK_S
@@ -21,9 +22,10 @@ from ...measure.turning import (
     fit_turning,
     fit_turns,
 )
+from ..calibration import Calibration
 from ..limits import LIMITS
 from ..signals import Signals
-from ..source import Kind
+from ..source import Kind, Source
 from .vehicles import are_joined, may_share_vehicle
 
 _SAME_TURN = 0.95  # a correlation with the steady part left in
@@ -51,7 +53,7 @@ class Pair(NamedTuple):
 @dataclass(frozen=True)
 class Pairs:
     pairs: Mapping[Signals, Sequence[Pair]]  # of each source whose turning is known
-    on_course: Set[Signals]  # that turn as a GNSS course does
+    aids: Mapping[Signals, Set[str]]  # the courses and compasses that turn as far as each
     unlike: Set[frozenset[Signals]]  # twos that turn, and not together
 
     def of(self, signals: Signals) -> Sequence[Pair]:
@@ -67,9 +69,8 @@ class Pairs:
             any(pair.repeats and pair.other in group[:index] for pair in self.of(each))
             for index, each in enumerate(group)
         )
-        return len(group) - repeated + any(each in self.on_course for each in group), any(
-            each.has_gyro for each in group
-        )
+        aids = {name for each in group for name in self.aids.get(each, ())}
+        return len(group) - repeated + len(aids), any(each.has_gyro for each in group)
 
 
 def is_within_skid(scale: Estimate) -> bool:
@@ -77,19 +78,28 @@ def is_within_skid(scale: Estimate) -> bool:
     return bool(1 / LIMITS.most_skid < scale.value < LIMITS.most_skid)
 
 
-def follows(signals: Signals, course: tuple[str, Course] | None) -> bool:
-    """Chords blur the turns, so this is loose."""
-    if not (course and signals.sensor.is_imu):
+def _aids_for(signals: Signals, course: tuple[str, Course] | None, kin: Sequence[Calibration]) -> set[str]:
+    motion, own = signals.motion, signals.yawing
+    turns = {
+        name: (motion.turns_of(each.signals.motion, theirs), own)
+        for each in kin
+        for name, theirs in each.references
+    }
+    if course:  # its chords blur the turns
+        blurred = smoothed(own, round(CHORD_S / np.median(motion.seconds)))
+        turns[course[0]] = course[1].turns(signals.sensor.rest.ticks), blurred
+    return {name for name, both in turns.items() if _turn_as_far(*motion.per_window(*both)[1])}
+
+
+def _turn_as_far(theirs: Floats, own: Floats) -> bool:
+    fit = fit_turns(theirs, own, WINDOW_S, GYRO_BIAS_PRIOR_RAD_S)
+    if not (fit and fit.correlation > MIN_CORRELATION):
         return False
-    other, own = signals.motion.per_window(course[1].turns(signals.sensor.rest.ticks), signals.yawing)[1]
-    fit = fit_turns(other, own, WINDOW_S, GYRO_BIAS_PRIOR_RAD_S)
-    return bool(
-        fit and fit.correlation > MIN_CORRELATION and abs(fit.scale.value - 1) < 4 * LIMITS.turn_scale
-    )
+    return bool(abs(fit.scale.value - 1) < min(LIMITS.turn_scale + fit.scale.sigma, 4 * LIMITS.turn_scale))
 
 
-def paired(every: Sequence[Signals], on_course: Set[Signals]) -> Pairs:
-    found: dict[Signals, list[Pair]] = {each: [] for each in every if _is_usable(each)}
+def paired(every: Sequence[Calibration], courses: Mapping[Source, tuple[str, Course] | None]) -> Pairs:
+    found: dict[Signals, list[Pair]] = {each.signals: [] for each in every if _is_usable(each.signals)}
     unlike = set()
     for first, second in combinations(found, 2):
         both = _fit(first, second) if may_share_vehicle(first.source, second.source) else None
@@ -104,15 +114,21 @@ def paired(every: Sequence[Signals], on_course: Set[Signals]) -> Pairs:
         if each.source.kind == Kind.LINK
         and any(pair.repeats and pair.other.source.kind == Kind.ODOMETRY for pair in found[each])
     }
-    return Pairs(
-        {
-            each: [pair for pair in own if pair.other not in copies and not _is_stranger(each, pair, found)]
-            for each, own in found.items()
-            if each not in copies
-        },
-        on_course,
-        unlike,
-    )
+    pairs = {
+        each: [pair for pair in own if pair.other not in copies and not _is_stranger(each, pair, found)]
+        for each, own in found.items()
+        if each not in copies
+    }
+    aids = {
+        own: _aids_for(
+            own,
+            courses[own.source],
+            [each for each in every if each.signals in (own, *(pair.other for pair in others))],
+        )
+        for own, others in pairs.items()
+        if others
+    }
+    return Pairs(pairs, aids, unlike)
 
 
 def _is_usable(signals: Signals) -> bool:

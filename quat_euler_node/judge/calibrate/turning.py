@@ -58,7 +58,7 @@ def scale(signals: Signals, pairs: Pairs, *, has_wrong_speed: bool) -> Iterator[
         and pair.scale.value > 0
         and (own != others or pair.agrees)
     ):
-        yield from _wheels(signals, pair, is_outvoted=others[0] > 1, has_wrong_speed=has_wrong_speed)
+        yield from _wheels(signals, pair, is_outvoted=others[0] > own[0], has_wrong_speed=has_wrong_speed)
         return
     yield Number('turn_scale', pair.scale)
     if not pair.agrees:
