@@ -98,11 +98,11 @@ def fit_iron(field: Floats, up: Floats, *, is_level: bool = False) -> Iron | Uno
     radii = length(points - centres[0, :, None]) if has_z else np.abs(around)
     radius, left = float(np.median(np.abs(around))), _scatter(radii)
     # A vehicle that tilts draws false ellipses, and taking those out makes the length less steady.
-    whole = np.hypot(np.abs(around), points[2] - centres[0, 2] * has_z)
+    unsteady, as_sent = map(_scatter, (np.hypot(np.abs(around), points[2] - centres[0, 2] * has_z), length(points)))
     # Noise about one point fits a huge sphere as well.
     if not (
         left < _ROUND * radius
-        and _scatter(whole) < 1.5 * _scatter(length(points)) + _ROUND / 20 * radius
+        and unsteady < 1.5 * as_sent + _ROUND / 20 * radius
         and np.median(radii) < _LARGEST_RADIUS
         and len(np.unique(_sectors(around))) >= _FEWEST_SECTORS
     ):
@@ -120,9 +120,9 @@ def fit_iron(field: Floats, up: Floats, *, is_level: bool = False) -> Iron | Uno
     hard_deg = Estimate(
         math.degrees(math.asin(hard.value)) if hard.value < 1 else 180.0, math.degrees(hard.sigma)
     )
-    soft_deg = (
-        jackknife(np.degrees(np.abs(squeeze)), math.degrees(left / radius / 2)) if squeeze.any() else None
-    )
+    soft_deg = None
+    if squeeze.any() and unsteady < as_sent / 1.5:
+        soft_deg = jackknife(np.degrees(np.abs(squeeze)), math.degrees(left / radius / 2))
     return Iron(bias.times(size), hard_deg, soft_deg, centre, planar(every), corrected, complex(squeeze[0]))
 
 

@@ -86,6 +86,8 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'gyro-overflows@190100279',
         'stairs@190100352',
         'compass-flipped-under-filter@200100561',  # its drifting heading is no veer of the wheels
+        'stairs@220100944',  # its ellipse makes the field's length no steadier
+        'two-robots-same-frames@220101324',  # its neighbour's compass turns at nearly the same times
     ],
 )
 def test_what_only_looks_like_a_fault_gets_no_fix(tmp_path, robot_id):

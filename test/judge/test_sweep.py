@@ -142,6 +142,7 @@ def test_hard_cases_get_no_wrong_advice(tmp_path, case):
         'vibrating/5/noisy+held+alternating+no_gravity+tf/healthy/9249',
         'vibrating/10/noisy+bias+held+alternating/healthy/9779',
         'vibrating/10/lag/healthy/8190',
+        'vibrating/10/lag/healthy/712',
         'vibrating/20/noisy/healthy/633',
         'rest_tilted/50/noisy+held+no_gravity+tf/wrong_frame.optical/7803',
         'rest_tilted/100/noisy+lag+no_gravity+tf/wrong_frame.optical+order.ywzx/6286',

@@ -58,13 +58,7 @@ def scale(signals: Signals, reference: Reference | None, witness: str) -> Iterat
     ):
         found = fit.scale.times(sensor.unit)
         is_odd = found.differs(1, LIMITS.gyro_scale) and not known_factor(found.value)
-        # A bent or a held heading passes for an odd scale, and so does a gyro that is saturated.
-        if is_odd and (
-            signals.fails('iron_followed')
-            or signals.is_held
-            or (found.value < 1 and flat_top(signals.motion).any())
-        ):
-            found = None
+        found = None if is_odd and _mimics_scale(signals, found, fit.correlation) else found
         if found and fit.skew_deg.differs(0, LIMITS.angle_deg + math.degrees(noise)) and not is_named:
             yield Model('gyro_axes', 'gyro_skewed', {'skew': fit.skew_deg})
     elif not sensor.has_orientation:
@@ -78,6 +72,17 @@ def scale(signals: Signals, reference: Reference | None, witness: str) -> Iterat
         yield from _wrong_scale(signals, found, reference)
     elif not found and sensor.unit / abs(options.gyro_scale) > DEGREES and not sensor.has_orientation:
         yield Model('gyro_units', 'gyro_too_fast', {'rate': float(length(signals.gyro_rates).max())})
+
+
+def _mimics_scale(signals: Signals, found: Estimate, correlation: float) -> bool:
+    """A bent or held heading, vibration and saturation do; on a straight road, so do a filter's corrections."""
+    return bool(
+        signals.fails('iron_followed')
+        or signals.is_held
+        or signals.is_gyro_shaken
+        or (found.value < 1 and flat_top(signals.motion).any())
+        or (signals.motion.range_deg < LIMITS.least_turn_deg and correlation < LIMITS.one_body)
+    )
 
 
 def _raw_scale(signals: Signals, witness: str) -> Estimate | None:

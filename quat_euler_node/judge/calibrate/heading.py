@@ -169,6 +169,8 @@ def _model(signals: Signals, error: Estimate, left: Estimate, name: str, grade: 
     offset = float(round(wrapped(signals.options.heading_offset_deg - sense * left.value, 360), 1))
     # A right angle is a convention. Any other may be the pose at power-on.
     square = 90.0 * round(offset / 90)
+    # Conventions are so common that a loose figure beside one is more likely that.
+    offset = square if left.sigma > LIMITS.calibration_deg and abs(offset - square) < 1.5 * left.sigma else offset
     is_square = abs(offset - square) < LIMITS.angle_deg / 2
     # navsat_transform reads the quaternion as it is sent.
     options = signals.options

@@ -17,7 +17,7 @@ from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S
 from ..source import Kind, Source
 
 _CRUISE_M_S = 0.45  # more than a parked receiver wanders for long
-_FAR_BETTER = 0.1  # in the fit of an aid: more than two IMUs of one body differ by
+_FAR_BETTER = 0.1  # in the fit of an aid: more than two IMUs of one body differ by; a third of it near 1
 
 
 class Beside(NamedTuple):
@@ -109,8 +109,9 @@ def aids_of(
         near = [source for source in sensors if not _is_foreign(aid.frame, source)]
         imus = [source for source in near if source.kind == Kind.IMU]
         fits = {source: _fit(sensors[source], aid, kind) for source in imus} if imus[1:] else {}
+        best = max(fits.values(), default=0.0)
         for source in near:
-            if source not in fits or fits[source] > max(fits.values()) - _FAR_BETTER:
+            if fits.get(source, best) > best - min(_FAR_BETTER, _FAR_BETTER / 3 + 2 * (1 - best)):
                 found[source].append(aid)
     return found
 
