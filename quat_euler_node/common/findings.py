@@ -59,6 +59,7 @@ _CODES: dict[str, tuple[str | None, str]] = {
     'component_order': ('quaternion', 'components out of order'),
     'invert': ('quaternion', 'inverse rotation'),
     'input_frame': ('frame', 'wrong input_frame'),
+    'frames_swapped': ('frame', 'parent and child swapped'),
     'gyro_units': ('gyro', 'gyro in other units'),
     'gyro_axes': ('gyro', 'gyro axes differ'),
     'gyro_bias': ('gyro', 'gyro bias'),

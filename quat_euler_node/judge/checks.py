@@ -10,12 +10,14 @@ from ..convert.algebra import rotate
 from ..convert.options import LARGEST_STDDEV
 from ..measure.arrays import degrees_between, length
 from ..measure.gravity import G
-from ..measure.gyro import flat_top
+from ..measure.gyro import DISAGREES
+from ..measure.residual import Residual, is_lasting
 from ..measure.sensor import upward
 from ..measure.timing import Event
 from ..measure.twist import moved
 from ..measure.unfelt import unfelt_jumps
-from ..tf.roles import may_jump
+from ..tf.mounting import is_base
+from ..tf.roles import is_world, may_jump
 from .calibration import Calibration, Model, Others, of_events
 from .grading import tolerance
 from .limits import LIMITS
@@ -45,6 +47,15 @@ def findings_of(found: Calibration, others: Others) -> list[Finding]:
 
 def explained(found: Calibration, others: Others) -> Iterator[Model]:
     return (model for model in found.models if model.code)
+
+
+def frames(found: Calibration, others: Others) -> Iterator[Model]:
+    source, parent = found.signals.source, found.signals.source.ticks.frame_id
+    facts = {'parent': parent, 'frame': source.frame}
+    if source.kind == Kind.ODOMETRY and is_base(parent) and is_world(source.frame.rpartition('/')[2]):
+        yield Model('frames_swapped', 'frames_swapped', facts)
+    if source.kind == Kind.IMU and source.is_left_out_of_tf and not source.options.base_frame:
+        yield Model('no_transform', 'left_out_of_tf', facts, level=Level.OK)
 
 
 def norm(found: Calibration, others: Others) -> Iterator[Model]:
@@ -110,11 +121,13 @@ def jumps(found: Calibration, others: Others) -> Iterator[Model]:
     is_track = sensor.gyro or not (
         may_jump(source.ticks.frame_id) or (not is_sensor and not is_periodic(signals))
     )
-    if steps[2:] and is_track and signals.is_held:
-        yield Model(
-            'step', 'held', {'pause': signals.motion.update_s, 'size': max(each.size for each in steps)}
-        )
-        return
+    if is_track and signals.is_held:
+        motion = signals.motion
+        usual = np.percentile(motion.angle / motion.seconds, 90) * motion.update_s
+        if steps[2:] or (sensor.gyro and usual > least and not sensor.frozen):
+            size = max([usual, *(each.size for each in steps)])
+            yield Model('step', 'held', {'pause': motion.update_s, 'size': size})
+            return
     if steps and is_track and not sensor.frozen:
         yield of_events('step', 'unfelt_step' if sensor.gyro else 'step', steps)
     if sensor.gyro and signals.view.gyro_agrees and not seen.kept_spikes:
@@ -154,20 +167,6 @@ def outliers(found: Calibration, others: Others) -> Iterator[Model]:
         ticks = np.flatnonzero(steps > LIMITS.position_jump_m + 5 * np.percentile(steps, 90))
         if len(ticks):
             yield of_events('step', 'position_jumps', list(map(Event, motion.clock[ticks], steps[ticks])))
-
-
-def saturation(found: Calibration, others: Others) -> Iterator[Model]:
-    """A simulated robot holds its top rate too, but its orientation turns no faster than that."""
-    signals, motion = found.signals, found.signals.motion
-    if not (signals.sensor.gyro and signals.view.gyro_agrees and (is_top := flat_top(motion)).any()):
-        return
-    own, gyro = (
-        length(each[:, is_top]) for each in (signals.view.turns, signals.gyro_rates * motion.seconds)
-    )
-    is_flat = np.median(own / gyro) > 1 + LIMITS.gyro_scale
-    if is_flat and math.degrees((own - gyro).sum()) > LIMITS.angle_deg and signals.is_read:
-        facts = {'rate': np.abs(signals.gyro_rates).max(), 'first': motion.clock[is_top][0]}
-        yield Model('gyro_disagrees', 'gyro_clips', facts, at_s=[facts['first']])
 
 
 def covariance(found: Calibration, others: Others) -> Iterator[Model]:
@@ -222,8 +221,7 @@ def _unexplained(found: Calibration, others: Others, findings: Sequence[Finding]
         other = next((each.signals for each in others if each.signals.source.name == residual.against), None)
         if other and (other.unmended or other.fails('lag') or signals.has_gyro > other.has_gyro):
             continue
-        most, sizes = max(tolerance(residual), _HARMLESS[residual.unit]), length(residual.errors)
-        if residual.rms > most and np.percentile(sizes, 70) > most / 2:
+        if _is_large(residual, is_own=other is None and name != 'gravity'):
             ticks = np.minimum(
                 np.searchsorted(signals.motion.clock, residual.clock), len(signals.motion.clock) - 1
             )
@@ -243,13 +241,25 @@ def _unexplained(found: Calibration, others: Others, findings: Sequence[Finding]
             yield Model(code, 'unexplained', facts, at_s=[residual.worst_clock])
 
 
+def _is_large(residual: Residual, *, is_own: bool) -> bool:
+    """For much of the time. Between one source's own signals, a gross one may last for less."""
+    harmless, sizes = _HARMLESS[residual.unit], length(residual.errors)
+    most = max(tolerance(residual), harmless)
+    if residual.rms > most and np.percentile(sizes, 70) > most / 2:
+        return True
+    if not is_own or residual.larger is None:
+        return False
+    least = np.maximum(DISAGREES * residual.larger, max(LIMITS.noise_factor * residual.noise, harmless))
+    return is_lasting(sizes > least)
+
+
 CHECKS = (
     explained,
+    frames,
     norm,
     frozen,
     jumps,
     outliers,
-    saturation,
     gaps,
     early_end,
     stamps,

@@ -26,6 +26,8 @@ class Limits:
     most_bias_deg_s: float = 25.0  # the cheapest gyros are sold with up to 20
     least_turn_deg: float = 30.0  # in all: less shows nothing about the axis of turning
     lag_s: float = 0.05  # 3° in a brisk turn
+    own_lag_s: float = 0.25  # between a gyro and its own orientation: a filter takes 0.1
+    late_fix_s: float = 0.7  # a receiver that smooths its track takes 0.4
     receiver_lag_s: float = 0.15  # one sigma of the delay between a GNSS fix and an orientation
     one_body: float = 0.97  # correlation: two IMUs that TF does not join may match less by chance
     repeats: float = 0.9999  # correlation: independent sensors never match so well
@@ -33,6 +35,7 @@ class Limits:
     # Angles
     angle_deg: float = 10.0  # of a mounting, a heading or a compass; less is trim, slope or declination
     unused_iron_deg: float = 30.0  # of a compass that no heading here is made of
+    lean_deg: float = 5.0  # between an orientation and gravity: a cheap accelerometer's bias gives 3
     calibration_deg: float = 3.0  # a smaller turn in TF is not worth applying
     posture_deg: float = 20.0  # the lean that a legged robot holds
     gait_deg_s: float = 8.0  # of rocking, which wheels on a road stay below
@@ -47,6 +50,7 @@ class Limits:
     speed_scale: float = 0.12  # share: tyres and slip account for less
     field_change: float = 0.1  # share of the magnetic field: across its level part, that is about 13°
     slow_m_s: float = 0.05  # below it a vehicle turns on the spot
+    lever_m: float = 1.0  # between two frames of one vehicle
     wander_m_s: float = 1.0  # a parked GNSS receiver stays below it
     origin_m: float = 0.05  # an odometry this near its origin has just started
     position_jump_m: float = 2.0  # within one tick, beyond what its speed gives

@@ -132,6 +132,14 @@ WORDS = {
         'Its vertical is {shown}' + _FRAME,
         'That suits input_frame {frame}, but the four numbers themselves are in doubt.',
     ),
+    'frames_swapped': Words(
+        'Its header.frame_id is {parent} and its child_frame_id is {frame}: they are the wrong way round.',
+        'An odometry gives the pose of the vehicle, its child, in the world.',
+    ),
+    'left_out_of_tf': Words(
+        'TF has no link for its frame, {frame}.',
+        'Without one, a filter such as robot_localization ignores it. Compare the name with the URDF.',
+    ),
     # The accelerometer
     'no_gravity': Words(
         'The acceleration has no gravity: it reads about {size:.2g} m/s², where REP-145 has 9.81 upwards.',
@@ -192,6 +200,10 @@ WORDS = {
     'tilt_for_a_while': Words(
         'From {start:when} to {end:when} the tilt is {angle:.0f}° from gravity.',
         'Look for a filter that lost its way.',
+    ),
+    'leans': Words(
+        'Its tilt is up to {angle:.0f}° from gravity, at {at:when}, and {against} shows no motion for that.',
+        'Look for an offset of the accelerometer, or a pitch or roll with the wrong sign or order.',
     ),
     'wild_force': Words(
         'The acceleration has {count:wild sample}, first at {first:when}.',
@@ -393,6 +405,10 @@ WORDS = {
         'This route cannot tell a wrong wheel separation from unequal wheels: turn both ways, and drive '
         'straight.',
     ),
+    'creeps': Words(
+        'Its rate of turn parts from that of {against} with time, by {rate:.1°} a second in all.',
+        'Look for a gyro whose bias changes as it warms up, unless the ground itself turned.',
+    ),
     'slips': Words(
         _FURTHER,
         'That may be slip, which comes with speed or with the ground. To measure the wheel separation, '
@@ -423,6 +439,13 @@ WORDS = {
     'speed_or_current': Words(
         'It goes {scale:±} times as fast as {against}: a current, or a wrong wheel radius.'
     ),
+    'other_speed': Words(
+        'Its speed is far from that of {against} for much of the time.',
+        'Look for wheels that spin, a wrong scale, or a filter that drifts away on a biased acceleration.',
+    ),
+    'link_misdated': Words(
+        'It repeats {against}, but its stamps are {size:,.1f} s {how} that.', 'Give both the same stamp.'
+    ),
     'link_mirrored': Words(
         'It turns against {against}, though both give {frames}.', 'Build both from the same yaw.'
     ),
@@ -439,6 +462,14 @@ WORDS = {
         'It is better still if the driver stamps each message when it is measured.',
         '{against} is stamped on time',
         'compare both with a third sensor',
+    ),
+    'own_lag': Words(
+        'Its orientation turns {lag:.2f} s {how} than its own gyro.',
+        'Look for a strong low-pass filter, or a queue, before the later one.',
+    ),
+    'late_fixes': Words(
+        'The fixes on {against} are {lag:±} s later than its own changes of speed.',
+        "Stamp them with the receiver's time, and look for a serial buffer that is read too slowly.",
     ),
     'lag_or_follower': Words(
         'It turns {lag:±} s {how} than {against}.',

@@ -86,7 +86,7 @@ class Signals:
     @property
     def is_held(self) -> bool:
         """Whether its orientation is updated too seldom to follow a turn, and repeated in between."""
-        return self.motion.update_s > max(LIMITS.hold_s, 2 * self.motion.period_s)
+        return self.motion.update_s > max(LIMITS.hold_s, 2 * float(np.median(self.motion.seconds)))
 
     @property
     def notable_jump(self) -> float:

@@ -55,6 +55,7 @@ class Source:
     is_ros: bool = True  # so that REP-103 speaks for z up, where nothing else does
     takes_frame_from_data: bool = False  # the user has named no input_frame
     body: Body | None = None
+    is_left_out_of_tf: bool = False  # TF has fixed links, and no link at all for its frame
     other_robots: frozenset[str] = frozenset()  # the prefixes of their frames
     start_s: float = 0.0  # the recorder's time at which the clock of the ticks is 0
 

@@ -98,7 +98,8 @@ def fit_iron(field: Floats, up: Floats, *, is_level: bool = False) -> Iron | Uno
     radii = length(points - centres[0, :, None]) if has_z else np.abs(around)
     radius, left = float(np.median(np.abs(around))), _scatter(radii)
     # A vehicle that tilts draws false ellipses, and taking those out makes the length less steady.
-    unsteady, as_sent = map(_scatter, (np.hypot(np.abs(around), points[2] - centres[0, 2] * has_z), length(points)))
+    unsteady = _scatter(np.hypot(np.abs(around), points[2] - centres[0, 2] * has_z))
+    as_sent = _scatter(length(points))
     # Noise about one point fits a huge sphere as well.
     if not (
         left < _ROUND * radius

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..convert.algebra import Floats
 from ..convert.gaps import longest_pause, usual_period
-from .arrays import spread_out, wrapped
+from .arrays import smoothed, spread_out, wrapped
 from .fit import BLOCKS, Estimate, jackknife, mean_of, regress, robust_weights, weighted_median
 from .motion import Motion, common_times
+from .turning import fit_delay
 
 _EARTH_M = 6_371_000.0
 CHORD_S = 2.0  # long against a receiver's noise, short against a bend
@@ -56,10 +57,24 @@ class Course:
         )
         return np.where(steady, turns, np.nan)
 
+    def blurred(self, values: Floats) -> Floats:
+        """As its chords blur what they show."""
+        return smoothed(values, round(CHORD_S / np.median(self._motion.seconds)))
+
+    def delay(self, speed: Floats) -> Estimate | None:
+        """After a speed at each tick. Turns would not do, as a boat's course follows its heading late."""
+        speeds = self.blurred(np.nan_to_num(speed)) + 0 * speed, np.abs(self.velocity)
+        own, theirs = (self._motion.turning(each * self._motion.seconds) for each in speeds)
+        return fit_delay(own, theirs, 2 * CHORD_S)
+
+    def delayed(self, seconds: float) -> 'Course':
+        later = copy(self)
+        later.velocity = np.interp(self._time - seconds, self._time, self.velocity, np.nan, np.nan)
+        return later
+
     def in_step(self, velocity: np.ndarray, lag_s: float) -> 'Course':
         """For a source that lags. If the receiver lags with it, as in one device, this is unchanged."""
-        later = copy(self)
-        later.velocity = np.interp(self._time - lag_s, self._time, self.velocity, np.nan, np.nan)
+        later = self.delayed(lag_s)
         known = np.isfinite(velocity + self.velocity + later.velocity) & self._motion.linked
 
         def likeness(course: Course) -> float:

@@ -159,5 +159,5 @@ def _unit(acceleration: Floats, size: Floats, at_rest: Estimate | None) -> float
         return at_rest.value  # the driver assumes another range
     scatter = float(np.median(np.abs(size - usual))) / usual
     on_z = float(np.median(np.abs(acceleration[2]))) / usual
-    in_g = abs(usual - 1) < ERROR_G and scatter < ERROR_G and (on_z > 0.5 or scatter < ERROR_G / 5)
+    in_g = abs(usual - 1) < ERROR_G and scatter < ERROR_G and (on_z > 0.5 or scatter < ERROR_G / 3)
     return usual if in_g or usual > ABSURD_G * G else G

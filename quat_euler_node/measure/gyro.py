@@ -10,7 +10,7 @@ import numpy as np
 from ..convert.algebra import Floats, Ints
 from .arrays import length, spread_out, sums
 from .motion import Motion
-from .turning import fit_delay
+from .turning import WINDOW_S, fit_delay
 
 DEGREES = math.degrees(1)
 # On 19 real IMUs a healthy source's residual was at most 0.46. Perpendicular turns give 1.4, opposite ones 2.
@@ -102,7 +102,9 @@ class Gyro:
         self.windows, self.rates, self.noise = windows, rates, noise_of(rates)
         self.turns = rates * motion.seconds
         by_gyro, own = motion.turning(length(self.turns)), motion.turning(motion.angle)
-        delay = fit_delay(by_gyro, own, _SPAN_S) if windows.turning.sum() >= _FEWEST_WINDOWS else None
+        # The near one first, as a swing repeats itself.
+        reaches = (_SPAN_S, WINDOW_S) if windows.turning.sum() >= _FEWEST_WINDOWS else ()
+        delay = next(filter(None, (fit_delay(by_gyro, own, reach_s) for reach_s in reaches)), None)
         self.delay = float(delay.value) if delay and delay.differs(0, 0) else 0.0
         if self.delay:
             edges = np.r_[0, motion.elapsed]

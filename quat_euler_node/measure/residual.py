@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats
-from .arrays import length
+from .arrays import in_runs, length
 from .gyro import noise_of
 from .motion import Motion
 from .turning import WINDOW_S
@@ -40,6 +40,7 @@ class Residual(NamedTuple):
     unit: str
     against: str
     sides: Sides | None = None  # what it was made of
+    larger: Floats | None = None  # the size of the larger of the two in each window
 
     @property
     def rms(self) -> float:
@@ -65,6 +66,11 @@ class Residual(NamedTuple):
         return best if best and shares[best] > _FOLLOWS else None
 
 
+def is_lasting(bad: np.ndarray) -> bool:
+    """Whether a tenth of the windows are bad, and five or more, leaving out lone ones."""
+    return bool(in_runs(bad, 2).sum() >= max(5, len(bad) / 10))
+
+
 def rms_of(vectors: Floats) -> float:
     """Without the largest one in fifty, so that one jolt does not decide."""
     sizes = np.sort(length(vectors))
@@ -83,7 +89,8 @@ def residual_of(
     white = noise_of(errors) * math.sqrt(float(np.median(motion.seconds)) / span)
     signal = min(rms_of(first), rms_of(second)) / span
     sides = Sides(motion.clock, own, other, unit, against)
-    found = Residual(clock, (first - second) / span, signal, math.hypot(white, floor), unit, against, sides)
+    noise, larger = math.hypot(white, floor), np.maximum(length(first), length(second)) / span
+    found = Residual(clock, (first - second) / span, signal, noise, unit, against, sides, larger)
     return found if math.isfinite(found.rms + found.noise + signal) else None
 
 

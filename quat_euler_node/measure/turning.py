@@ -219,6 +219,13 @@ def fit_veer(
     return jackknife(found[:, 0], np.hypot(floors[0], _SCALE_FLOOR)), jackknife(found[:, 1], floors[1])
 
 
+def fit_creep(reference: Floats, wheels: Floats, metres: Floats, clock: Floats) -> Estimate | None:
+    """How far the bias between the two changes, in rad/s, if that explains most of their difference."""
+    columns = np.array([reference, metres, np.ones(len(clock)), (clock - clock[0]) / np.ptp(clock)])
+    (found, left), (_, steady) = (regress(each, wheels) for each in (columns, columns[:3]))
+    return jackknife(found[:, 3] / WINDOW_S) if left @ left < steady @ steady / 2 else None
+
+
 def slip_share(reference: Floats, wheels: Floats, metres: Floats, most_understeer: float) -> float:
     """How much of the wheels' error may be slip. A wrong separation is the same in every turn; slip is not.
 

@@ -24,14 +24,18 @@ def may_jump(parent: str) -> bool:
     return bool(re.search(r'(^|[/_])(map|earth|utm)(_\w+)?$', parent, re.IGNORECASE))
 
 
+def is_world(frame: str) -> bool:
+    return bool(_WORLD.search(frame))
+
+
 def may_be_vehicle(parent: str) -> bool:
-    return bool(_WORLD.search(parent)) or not _BODY.search(parent)
+    return is_world(parent) or not _BODY.search(parent)
 
 
 def link_role(parent: str, child: str, parents: Mapping[str, str], *, moves: bool, spins: bool) -> Role:
     """`parents` gives the parent of each frame of the recording."""
     if not moves:
         return Role.FIXED
-    if _WORLD.search(parent) or (may_be_vehicle(parent) and parent not in parents):
+    if is_world(parent) or (may_be_vehicle(parent) and parent not in parents):
         return Role.VEHICLE
     return Role.WHEEL if spins or _WHEEL.search(child) else Role.JOINT

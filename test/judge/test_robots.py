@@ -10,6 +10,7 @@ pytest.importorskip('support.bags', reason='the test extra is not installed')
 from quat_euler_node import read_bag
 from quat_euler_node.judge import checks
 from support import robots
+from support.robots import motions
 from support.robots.sensors import Robot
 from support.robots.writer import write_streams
 
@@ -108,6 +109,14 @@ def test_a_field_that_is_not_in_tesla_is_named_and_fails_nothing(tmp_path, facto
     robot.compass.linear *= factor
     findings, *_ = verdicts(write_streams(robot.streams, tmp_path / 'robot.mcap', {}))['/imu/data']
     assert (('compass_units', 'OK') in findings, {level for _, level in findings}) == (is_named, {'OK'})
+
+
+@pytest.mark.parametrize(('frame', 'expected'), [('imu_link', []), ('imu', [('no_transform', 'OK')])])
+def test_a_frame_that_tf_lacks_is_named_and_fails_nothing(tmp_path, frame, expected):
+    robot = Robot(np.random.default_rng(1)).equip(motions.ground, orientation=True, tf=True)
+    robot.imu.frames = (frame,)
+    findings, *_ = verdicts(write_streams(robot.streams, tmp_path / 'robot.mcap', {}))['/imu/data']
+    assert [each for each in findings if each[0] != 'covariance'] == expected
 
 
 def test_a_driver_that_is_stopped_once_the_robot_stands_is_no_gap(tmp_path):

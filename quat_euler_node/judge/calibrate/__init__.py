@@ -147,10 +147,12 @@ def _together(
         own, others, course = each.signals, kin(source), courses[source]
         speeds = list(twist.speed(own, course))
         each = each.adding([*speeds, *turning.scale(own, paired, has_wrong_speed=bool(speeds))])
-        each = each.adding(turning.lag(own, paired))
+        each = each.adding([*turning.lag(own, paired), *twist.late_fixes(own, course)])
+        each = each.adding(twist.other_speeds(each.signals, paired, course))
         each = each.adding([*pose.offset(own, others), *pose.tilts(own, others, paired)])
         twists = mounting.twists_beside(own, others, paired) if source.kind == Kind.IMU else []
         each = each.adding(mounting.mounting(each.signals, twists, course, bool(paired.of(own))))
+        each = each.adding(gravity.lean(each.signals, twists))
         has_yaw = mounting.has_yaw(each.measured('mount_rpy_deg'))
         each = each.adding(heading.heading(each.signals, twists, course, has_yaw=has_yaw))
         done[source] = lasting.lasting(each, fields[source], course, twists)

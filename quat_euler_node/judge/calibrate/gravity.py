@@ -1,7 +1,7 @@
 """Acceleration is gravity plus the motion's: over some seconds, its mean in the world is g, upwards."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,17 @@ from ...convert.conventions import ENU, NED
 from ...measure.arrays import length, smoothed
 from ...measure.fit import Unobservable
 from ...measure.gravity import ABSURD_G, ERROR_G, UPS, G
-from ...measure.residual import Residual, residual_of
+from ...measure.residual import Residual, is_lasting, residual_of
 from ..calibration import Constraint, Grade, Model, Number, Result, Tested
 from ..limits import LIMITS
 from ..signals import Signals
+from .bracket import Twist
 
 _UNITS = {1.0: 'in g', 1000.0: 'in mg', 100 * G: 'in cm/s²'} | {
     G * 2.0**n: 'for another range' for n in (-2, -1, 1, 2)
 }
 _LARGEST_COUNT = 2**16
+_LEAN_S = 3.0  # longer than a jolt, and shorter than a turn
 
 
 def unit(signals: Signals) -> Iterator[Result]:
@@ -99,6 +101,22 @@ def tilt(signals: Signals) -> Iterator[Result]:
             angle = fit.angle_deg[UPS.index(NED.up)]
         cause = 'frames_mixed' if up == NED.up and view.gyro_agrees is False else 'tilt'
         yield Model('gravity_disagrees', cause, {'angle': angle}, casts_doubt=True)
+
+
+def lean(signals: Signals, twists: Sequence[Twist]) -> Iterator[Result]:
+    """A level force changes the velocity, and by no more than the speeds before and after add up to."""
+    motion, view, up = signals.motion, signals.view, signals.gravity_up
+    if not (twists and up and signals.is_read) or signals.unmended:
+        return
+    force = rotate(view.middle, view.force)
+    level = force - np.outer(up, np.array(up) @ force)
+    speed = length(twists[0].velocity)
+    clock, (pushed, _) = motion.per_window(level * motion.seconds, speed, span=_LEAN_S)
+    speeds = np.interp([clock, clock + _LEAN_S], motion.clock, speed).sum(axis=0)
+    angles = np.degrees((length(pushed) - speeds / G) / _LEAN_S)
+    if is_lasting(angles > LIMITS.lean_deg):
+        facts = {'angle': np.nanmax(angles), 'at': clock[np.nanargmax(angles)], 'against': twists[0].name}
+        yield Model('gravity_disagrees', 'leans', facts, at_s=[facts['at']])
 
 
 def _residual(signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:

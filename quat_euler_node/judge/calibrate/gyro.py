@@ -41,6 +41,12 @@ def scale(signals: Signals, reference: Reference | None, witness: str) -> Iterat
     if at_s := signals.motion.clock[wraps(signals.motion, sensor.unit)].tolist():
         yield Model('gyro_disagrees', 'gyro_wraps', {'first': at_s[0]}, at_s=at_s, casts_doubt=True)
         return
+    yield from (clips := list(_saturation(signals, reference)))
+    if clips and not sensor.has_orientation:
+        return
+    if abs(sensor.gyro.delay) > LIMITS.own_lag_s and view.gyro_agrees and not signals.is_held:
+        facts = {'lag': abs(sensor.gyro.delay), 'how': 'later' if sensor.gyro.delay > 0 else 'earlier'}
+        yield Model('lag', 'own_lag', facts)
     noise = sensor.gyro.most_residual - DISAGREES  # vibration, as a share of its turns
     is_named = 'gyro_axes' in signals.unmended
     fit, found = view.gyro_fit, None
@@ -74,8 +80,28 @@ def scale(signals: Signals, reference: Reference | None, witness: str) -> Iterat
         yield Model('gyro_units', 'gyro_too_fast', {'rate': float(length(signals.gyro_rates).max())})
 
 
+def _saturation(signals: Signals, reference: Reference | None) -> Iterator[Model]:
+    """A simulated robot holds its top rate too, but then nothing else turns faster than that."""
+    motion, view, by_gyro = signals.motion, signals.view, signals.gyro_rates * signals.motion.seconds
+    if view.gyro_agrees and signals.is_read:
+        own, gyro = length(view.turns), length(by_gyro)
+    elif reference and not signals.sensor.has_orientation:
+        own, gyro = np.abs(reference.turns), np.abs(view.yawing(signals.up, by_gyro))
+    else:
+        return
+    is_top = flat_top(motion) & np.isfinite(own)
+    is_below = ~is_top & np.isfinite(own) & (gyro > gyro.max() / 5)
+    if not (is_top.any() and is_below.any()):
+        return
+    own = own / max(1.0, np.median((own / gyro)[is_below]))  # a wrong scale is no saturation
+    is_flat = np.median((own / gyro)[is_top]) > 1 + LIMITS.gyro_scale
+    if is_flat and math.degrees((own - gyro)[is_top].sum()) > LIMITS.angle_deg:
+        facts = {'rate': np.abs(signals.gyro_rates).max(), 'first': motion.clock[is_top][0]}
+        yield Model('gyro_disagrees', 'gyro_clips', facts, at_s=[facts['first']])
+
+
 def _mimics_scale(signals: Signals, found: Estimate, correlation: float) -> bool:
-    """A bent or held heading, vibration and saturation do; on a straight road, so do a filter's corrections."""
+    """A bent or held heading, vibration and saturation do; on a straight road, so does a filter's pull."""
     return bool(
         signals.fails('iron_followed')
         or signals.is_held

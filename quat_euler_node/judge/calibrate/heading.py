@@ -14,8 +14,8 @@ import numpy as np
 from ...common.findings import Level
 from ...convert.algebra import Floats, conjugate, normalised, product, rotate
 from ...convert.conventions import CONVENTIONS
-from ...measure.arrays import length, smoothed, unwrapped_deg, wrapped
-from ...measure.course import CHORD_S, Bend, ChangeFit, Course
+from ...measure.arrays import length, unwrapped_deg, wrapped
+from ...measure.course import Bend, ChangeFit, Course
 from ...measure.fit import LIKELY_SIGMAS, Estimate, Unobservable
 from ...measure.gravity import G
 from ...measure.mounting import planar
@@ -55,7 +55,10 @@ def heading(
     body = twists[0].velocity if twists else np.array([[1.0], [0.0], [0.0]])
     velocity = _in_world(signals, rotate(conjugate(signals.mounting), body))
     facing = _in_world(signals, rotate(conjugate(signals.mounting), np.eye(3)[:, :1]))
-    if lag_s := signals.options.lag_s:  # in a turn, a delay looks like a heading error
+    # In a turn, a delay looks like a heading error.
+    if twists and (delay := course.delay(np.abs(velocity))) and delay.differs(0, 2 * LIMITS.receiver_lag_s):
+        course = course.delayed(-delay.value)
+    elif lag_s := signals.options.lag_s:
         course = course.in_step(velocity, lag_s)
     yield Picture('bearing', partial(_bearings, velocity, course, name))
     by_course = course.against(velocity, signals.sensor.rest.ticks, has_speed=bool(twists))
@@ -170,7 +173,8 @@ def _model(signals: Signals, error: Estimate, left: Estimate, name: str, grade: 
     # A right angle is a convention. Any other may be the pose at power-on.
     square = 90.0 * round(offset / 90)
     # Conventions are so common that a loose figure beside one is more likely that.
-    offset = square if left.sigma > LIMITS.calibration_deg and abs(offset - square) < 1.5 * left.sigma else offset
+    if left.sigma > LIMITS.calibration_deg and abs(offset - square) < 1.5 * left.sigma:
+        offset = square
     is_square = abs(offset - square) < LIMITS.angle_deg / 2
     # navsat_transform reads the quaternion as it is sent.
     options = signals.options
@@ -213,7 +217,7 @@ def _bearings(
     velocity: np.ndarray, course: Course, name: str, signals: Signals, robot_fix: Mapping[str, Any]
 ) -> Sides:
     """The way that it goes by its orientation, and by GNSS, while it moves."""
-    own = smoothed(np.nan_to_num(velocity), round(CHORD_S / np.median(signals.motion.seconds)))
+    own = course.blurred(np.nan_to_num(velocity))
     moves = (np.abs(course.velocity) > LIMITS.slow_m_s * 2) & (own != 0) & ~signals.sensor.rest.ticks
     theirs = unwrapped_deg(np.where(moves, np.angle(course.velocity, deg=True), np.nan))
     ours = unwrapped_deg(np.where(moves, np.angle(own, deg=True) + _offset_deg(signals), np.nan), near=theirs)

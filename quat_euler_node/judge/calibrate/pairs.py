@@ -10,7 +10,7 @@ import numpy as np
 
 from ...convert.algebra import Floats
 from ...measure.arrays import length, smoothed, swing_deg
-from ...measure.course import CHORD_S, Course
+from ...measure.course import Course
 from ...measure.fit import SURE_SIGMAS, Estimate
 from ...measure.motion import common_times
 from ...measure.ticks import TICK_S
@@ -85,9 +85,8 @@ def _aids_for(signals: Signals, course: tuple[str, Course] | None, kin: Sequence
         for each in kin
         for name, theirs in each.references
     }
-    if course:  # its chords blur the turns
-        blurred = smoothed(own, round(CHORD_S / np.median(motion.seconds)))
-        turns[course[0]] = course[1].turns(signals.sensor.rest.ticks), blurred
+    if course:
+        turns[course[0]] = course[1].turns(signals.sensor.rest.ticks), course[1].blurred(own)
     return {name for name, both in turns.items() if _turn_as_far(*motion.per_window(*both)[1])}
 
 

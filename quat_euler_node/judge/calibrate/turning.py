@@ -19,7 +19,7 @@ from ...measure.fit import Estimate, Unobservable
 from ...measure.gyro import DEGREES
 from ...measure.residual import Residual, residual_of
 from ...measure.sensor import known_factor
-from ...measure.turning import TURNING_RAD_S, fit_veer, slip_share
+from ...measure.turning import TURNING_RAD_S, fit_creep, fit_veer, slip_share
 from ...measure.twist import moved
 from ..calibration import Constraint, Grade, Model, Number, Result, Tested
 from ..limits import LIMITS
@@ -106,9 +106,16 @@ def _wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed:
     """Their turn is scale · the true one + veer · the way forwards."""
     motion = signals.motion
     theirs = motion.turns_of(pair.other.motion, pair.other.yawing, pair.delay_s)
-    (theirs,), (own,), (metres,) = motion.per_window(
+    clock, ((theirs,), (own,), (metres,)) = motion.per_window(
         theirs, signals.yawing, _forwards(signals) * motion.seconds
-    )[1]
+    )
+    creep = len(clock) > 2 * LIMITS.lasting_s and fit_creep(theirs, own, metres, clock)
+    if creep and creep.differs(0, math.radians(2 * LIMITS.drift_deg_s)):  # it would pass for either fault
+        yield Constraint('heading', partial(_heading_residual, pair))
+        yield Model(
+            'sources_disagree', 'creeps', {'rate': abs(creep.value), 'against': pair.other.source.name}
+        )
+        return
     found, veer, is_separate = _with_veer(pair, theirs, own, metres)
     yield from (Number('turn_scale', found), *([Number('veer_deg_per_m', veer)] if veer else []))
     is_sound = not pair.other.unmended & {

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...common.findings import Level
 from ...convert.algebra import Floats, rotate
+from ...measure.arrays import length
 from ...measure.course import Course
 from ...measure.fit import Unobservable
 from ...measure.gyro import DEGREES
@@ -19,6 +20,7 @@ from ...measure.twist import fit_velocity, moved
 from ..calibration import Constraint, Model, Number, Picture, Result, Tested
 from ..limits import LIMITS
 from ..signals import Signals
+from .pairs import Pair, Pairs
 from .vehicles import are_joined
 
 _ZERO = 1e-3  # a scale that is rounding noise
@@ -94,8 +96,7 @@ def direction(signals: Signals, others: Sequence[Signals]) -> Iterator[Result]:
 
 def _opposite_speeds(signals: Signals, own: Floats, other: Signals) -> Sides | None:
     """With no link between their frames, one may well face backwards."""
-    is_linked = signals.source.frame == other.source.frame or are_joined(signals.source, other.source)
-    if not is_linked or (forwards := _forwards(other)) is None:
+    if not _is_linked(signals, other) or (forwards := _forwards(other)) is None:
         return None
     motion = signals.motion
     theirs = motion.values_of(other.motion, forwards)
@@ -129,6 +130,47 @@ def speed(signals: Signals, course: tuple[str, Course] | None) -> Iterator[Resul
             motion.clock, np.abs(velocity)[None], np.abs(course[1].velocity)[None], 'm/s', course[0]
         )
         yield Picture('speed', lambda *_: speeds)
+
+
+def late_fixes(signals: Signals, course: tuple[str, Course] | None) -> Iterator[Result]:
+    motion = signals.motion
+    if not (course and _has_twist(signals)) or motion.linear is None:
+        return
+    delay = course[1].delay(own := length(motion.linear[:2]))
+    if delay and delay.value > 0 and delay.differs(0, LIMITS.late_fix_s):
+        yield Model('lag', 'late_fixes', {'lag': delay, 'against': course[0]})
+        speeds = Sides(motion.clock, own[None], np.abs(course[1].velocity)[None], 'm/s', course[0])
+        yield Picture('speed', lambda *_: speeds)
+
+
+def other_speeds(signals: Signals, pairs: Pairs, course: tuple[str, Course] | None) -> Iterator[Result]:
+    """Two odometries of one body have one speed. Unless GNSS speaks for one, either may be at fault."""
+    if not (
+        speeds := next(filter(None, (_unlike_speeds(signals, pair) for pair in pairs.of(signals))), None)
+    ):
+        return
+    ratio = course and course[1].speed_ratio(speeds.own[0])
+    if not (ratio and abs(ratio.value - 1) < LIMITS.speed_scale):
+        yield Model('sources_disagree', 'other_speed', {'against': speeds.against})
+        yield Picture('speed', lambda *_: speeds)
+
+
+def _unlike_speeds(signals: Signals, pair: Pair) -> Sides | None:
+    motion, other = signals.motion, pair.other
+    is_sound = all(_has_twist(each) and not each.unmended for each in (signals, other))
+    if motion.linear is None or other.motion.linear is None or not (is_sound and _is_linked(signals, other)):
+        return None
+    own = length(motion.linear)[None]
+    theirs = motion.values_of(other.motion, length(other.motion.linear)[None], pair.delay_s)
+    swing = LIMITS.lever_m * motion.angle * (signals.source.frame != other.source.frame)
+    _, (ways, their_ways, swings) = motion.per_window(own * motion.seconds, theirs * motion.seconds, swing)
+    least = np.maximum(LIMITS.unexplained_share * np.maximum(ways, their_ways), 3 * LIMITS.slow_m_s) + swings
+    is_unlike = (np.abs(ways - their_ways) > least).sum() > max(LIMITS.lasting_s, ways.size / 3)
+    return Sides(motion.clock, own, theirs, 'm/s', other.source.name) if is_unlike else None
+
+
+def _is_linked(signals: Signals, other: Signals) -> bool:
+    return signals.source.frame == other.source.frame or are_joined(signals.source, other.source)
 
 
 def _turning_residual(signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:

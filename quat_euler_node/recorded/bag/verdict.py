@@ -80,6 +80,7 @@ def _source(
         fixed, every = trees(topic := pipeline.reader.tf_topic_of(report.name))
         if every.has(frame):
             source.body = Body(topic, root := fixed.root_of(frame), root in vehicles)
+        source.is_left_out_of_tf = bool(fixed.links) and not every.has(frame)
         if not report.link:
             source.tf_mount = fixed_mount(fixed, frame)
             is_vehicle = bool(source.body and source.body.is_tracked and source.body.root == frame)

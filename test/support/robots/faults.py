@@ -13,7 +13,7 @@ from ..drives.motion import G, from_ypr
 from ..drives.sensors import EARTH_FIELD
 from . import motions
 from .motions import angled
-from .sensors import IMU, LINK, ODOM, RAW
+from .sensors import EKF, IMU, LINK, ODOM, RAW
 
 FAULTS = {}
 _UP = np.array([0, 0, G])
@@ -112,6 +112,26 @@ def _gyro_clipping(robot):
     imu.angular = imu.angular.clip(-limit, limit)
 
 
+@_fault('raw-gyro-clipping', 'gyro_disagrees')
+def _raw_gyro_clipping(robot):
+    imu = _wheeled(robot, orientation=False, compass=False).imu
+    limit = 0.7 * np.abs(imu.angular).max()
+    imu.angular = imu.angular.clip(-limit, limit)
+
+
+@_fault('orientation-late', 'lag')
+def _orientation_late(robot):
+    imu = _ground(robot, gnss=False, compass=False).imu
+    imu.turn = imu.turn[np.searchsorted(imu.t, imu.t - robot.rng.uniform(0.4, 0.8))]
+
+
+@_fault('samples-repeated', 'step')
+def _samples_repeated(robot):
+    imu = _ground(robot, odometry=False, gnss=False, compass=False).imu
+    rows = np.searchsorted(update := np.floor(2 * imu.t), update)
+    imu.turn, imu.angular, imu.linear = imu.turn[rows], imu.angular[rows], imu.linear[rows]
+
+
 @_fault('gyro-overflows', 'gyro_disagrees')
 def _gyro_overflows(robot):
     def spinning(p):
@@ -181,6 +201,15 @@ def _gravity_added(robot, times):
     imu.linear += times * held.at(imu.t, held.turn).inv().apply(_UP)
 
 
+@_fault('accelerometer-offset', 'gravity_disagrees')
+def _accelerometer_offset(robot):
+    def halting(p):
+        go = p.during(8, p.seconds - 8)
+        return p.going(go * p.legs(0.2, 0.8), go * p.steering(0.9))
+
+    _wheeled(robot, motion=halting).imu.linear[:, 1] += robot.pilot.way() * robot.rng.uniform(1.2, 2)
+
+
 @_fault('acceleration-in-world', 'gravity_disagrees acceleration_axes')
 def _acceleration_in_world(robot):
     imu = _held(robot).imu
@@ -237,6 +266,23 @@ def _wheels(robot, veers, is_wide):
     _miscounted(robot, turning=scale, veer_deg_per_m=veer)
     right = [('wheel_veer_deg_per_m', veer)] * veers + [('wheel_separation_factor', scale)] * is_wide
     robot.robot_fix[ODOM] = robot.robot_fix[LINK] = dict(right)
+
+
+@_fault('gyro-warms-up', 'sources_disagree', ODOM, f'{LINK} {IMU}')
+def _gyro_warms_up(robot):
+    imu = _wheeled(robot, orientation=False, compass=False, gnss=False).imu
+    imu.angular[:, 2] += (
+        robot.pilot.way() * math.radians(robot.rng.uniform(3, 5)) * (imu.t / imu.t[-1]) ** 1.5
+    )
+
+
+@_fault('filter-runs-away', 'sources_disagree', EKF, ODOM)
+def _filter_runs_away(robot):
+    fused = _wheeled(robot, gnss=False).fused()
+    sideways = fused.turn.apply(motions.columns(0, 0.07 * fused.t, 0))
+    robot.add_odometry(
+        replace(fused, place=fused.place + motions.integral(sideways)), EKF, ('ekf', 'base_link')
+    )
 
 
 @_fault('tracker-with-y-up', 'sources_disagree', '/tracker')
@@ -310,6 +356,15 @@ def _twist(robot, linear=1, angular=1, in_world=False):
     odometry = _wheeled(robot, orientation=None).odometry
     velocity = odometry.turn.apply(odometry.linear) if in_world else odometry.linear
     odometry.linear, odometry.angular = velocity * linear, odometry.angular * angular
+
+
+@_fault('twist-without-sign', 'twist_disagrees', ODOM)
+def _twist_without_sign(robot):
+    def shunting(p):
+        return p.going(p.during(5) * p.legs(0.4, 1, signs=(1, 1, 1, -1)), p.during(5) * p.steering(0.6))
+
+    odometry = _wheeled(robot, motion=shunting, gnss=False).odometry
+    odometry.linear = np.abs(odometry.linear)
 
 
 @_fault('wild-twist-sample', 'twist_disagrees spikes', ODOM)
@@ -389,6 +444,15 @@ def _heading_zero(robot, **sensors):
     robot.fix[IMU]['heading_offset_deg'], robot.robot_fix[IMU]['yaw_offset'] = 90, math.pi / 2
 
 
+@_fault('fixes-late', 'lag', ODOM)
+def _fixes_late(robot):
+    def circling(p):
+        return p.going(p.during(5) * p.legs(1, 4), p.during(5) * p.legs(0.2, 0.5, signs=(1, 1, 0)))
+
+    gnss, seconds = _wheeled(robot, motion=circling, gnss=False).add_gnss(), robot.rng.uniform(1, 1.6)
+    gnss.stamps, gnss.arrivals = gnss.stamps + seconds, gnss.arrivals + seconds
+
+
 @_fault('starts-at-identity', 'heading_error')
 def _starts_at_identity(robot):
     """It is yawed by 90°, as TF says, and reports relative to its first pose."""
@@ -423,6 +487,17 @@ def _link_offset(robot):
     link, degrees = _wheeled(robot, tf=True).link, robot.pilot.way() * robot.rng.uniform(20, 120)
     link.turn = angled(math.radians(degrees))[0] * link.turn
     robot.fix[LINK]['heading_offset_deg'] = -degrees
+
+
+@_fault('link-misdated', 'clock_offset', LINK)
+def _link_misdated(robot):
+    link = _wheeled(robot, tf=True).link
+    link.stamps = link.stamps - robot.rng.uniform(0.8, 1.8)
+
+
+@_fault('frames-swapped', 'frames_swapped', ODOM)
+def _frames_swapped(robot):
+    _wheeled(robot, tf=False).odometry.frames = ('base_link', 'odom')
 
 
 @_fault('two-publishers', 'two_publishers', LINK)
