@@ -12,6 +12,7 @@ from itertools import takewhile
 import numpy as np
 
 from .algebra import Floats, Ints, row_dots
+from .gaps import longest_pause
 from .unwrap import RESTART_NS
 
 KEPT, SPIKE, STEP = range(3)  # a STEP is kept too: the first sample of a new level that has lasted
@@ -28,6 +29,7 @@ _UNSEEN_BY_GYRO = 10.0
 # Without a gyro, a knock may start a turn of 20 rad/s at once, but it does not carry far.
 _KNOCK_RAD_S, _KNOCK_RAD, _AGILITY_RAD_S2 = 20.0, 0.3, 50.0
 _PERIOD_WITHOUT_STAMPS_S = 0.05
+_LONGEST_BATCH_S = 1.0  # of a slow sensor's samples
 _NORM_JUMP = 1.25
 
 
@@ -70,7 +72,10 @@ class SpikeFilter:
         return verdict
 
     def _allowed(self, period: float) -> float:
-        usual = sum(self._periods) / len(self._periods) or _PERIOD_WITHOUT_STAMPS_S
+        # One long gap would make all the other periods look like a batch.
+        *others, longest = sorted(self._periods)
+        longest = min(longest, max(longest_pause(others[-1]), _LONGEST_BATCH_S))
+        usual = (sum(others) + longest) / len(self._periods) or _PERIOD_WITHOUT_STAMPS_S
         # The pause after a batch of stamps holds the time of the whole batch.
         period -= sum(
             usual - each for each in takewhile(lambda each: each < usual / 4, reversed(self._periods))

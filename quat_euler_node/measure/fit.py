@@ -32,6 +32,10 @@ class Estimate(NamedTuple):
     def times(self, factor: float) -> 'Estimate':
         return self._replace(value=self.value * factor, sigma=self.sigma * abs(factor))
 
+    @property
+    def inverse(self) -> 'Estimate':
+        return self._replace(value=1 / self.value, sigma=self.sigma / self.value**2)
+
     def as_data(self) -> dict[str, Any]:
         value, sigma = np.broadcast_arrays(self.value + 0.0, self.sigma)
         unknown = ~np.isfinite(value + sigma)

@@ -10,19 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..convert.algebra import Floats, Ints
-from .arrays import in_runs, length, spread_out
-from .fit import Estimate, blocks_of, jackknife, regress, replicated_sums, robust_weights, weighted_median
+from .arrays import length, spread_out
+from .fit import Estimate, blocks_of, jackknife, replicated_sums, robust_weights, weighted_median
 
 WINDOW_S = 1.0  # long against vibration and a filter's delay, short against a turn
 TURNING_RAD_S = math.radians(3)  # above a gyro's bias and a heading's drift
 GYRO_BIAS_PRIOR_RAD_S = math.radians(0.5)  # one sigma of a gyro that nobody has calibrated
-_LEAST_TURN_RAD = math.radians(20)
+LEAST_TURN_RAD = math.radians(20)
 MIN_CORRELATION = 0.8  # the correlation of two streams that are of one body
 _TIMED_CORRELATION = 0.9  # below it the two differ by more than a delay
 _DELAY_STEP_S = 0.04
-_RATE_FLOOR_RAD_S = math.radians(0.05)  # what errors of tilt do to a rate about the vertical
-_SCALE_FLOOR = 0.002  # what sampling and clocks do to any turn
-_GRIP_WANDER = 0.03  # of the wheels' scale, from one turn to the next
+RATE_FLOOR_RAD_S = math.radians(0.05)  # what errors of tilt do to a rate about the vertical
+SCALE_FLOOR = 0.002  # what sampling and clocks do to any turn
 _FEWEST_WINDOWS, _MOST_WINDOWS = 5, 1500
 
 
@@ -101,7 +100,7 @@ def fit_delay(reference: Turning, other: Turning, reach_s: float, around: float 
         peaks, delay = peaks - peaks[0] + around, around
     # Between its samples nobody knows when a change came. And in gentle ones a tiny error of rate is a delay.
     rad_s2 = math.sqrt(information @ information / (information.sum() + 1e-300)) * 2 / span**2
-    floor = math.hypot(max(reference.period, other.period) / 20, _RATE_FLOOR_RAD_S / (rad_s2 + 1e-12))
+    floor = math.hypot(max(reference.period, other.period) / 20, RATE_FLOOR_RAD_S / (rad_s2 + 1e-12))
     found = jackknife(peaks, floor)
     is_timed = at[0] > _TIMED_CORRELATION and abs(found.value - around) < reach_s and found.sigma < span / 4
     return found if is_timed and found.value == delay else None
@@ -134,7 +133,7 @@ def fit_turns(first: Floats, second: Floats, span: float, bias_rad_s: float) -> 
     """From each one's turns (axes, windows) over the same windows of `span` seconds."""
     sizes = length(first)
     turning = sizes > TURNING_RAD_S * span
-    if len(sizes) < _FEWEST_WINDOWS or sizes[turning].sum() < _LEAST_TURN_RAD or not second.any():
+    if len(sizes) < _FEWEST_WINDOWS or sizes[turning].sum() < LEAST_TURN_RAD or not second.any():
         return None
     information = np.minimum(sizes, np.percentile(sizes[turning], 90)) ** 2
     weights = robust_weights(length(second) - _ratio(sizes, length(second)) * sizes, information)
@@ -182,7 +181,7 @@ def _least_squares(
         )
     correlation = float(shared[0] / np.sqrt(own[0] * other[0]))
     # Noise in either one inflates it: the truth lies between scale · correlation and scale ÷ correlation.
-    floor = scale[0] * np.hypot((1 - correlation) / 2, _SCALE_FLOOR)
+    floor = scale[0] * np.hypot((1 - correlation) / 2, SCALE_FLOOR)
     skew = np.degrees(np.arccos(np.clip(np.trace(cross, axis1=1, axis2=2) / (shared + 1e-300), -1, 1)))
     return TurnFit(
         jackknife(scale * (rotation[0, 0, 0] if len(first) == 1 else 1), floor),
@@ -194,55 +193,6 @@ def _least_squares(
         len(weights),
         float(information.sum() ** 2 / (information @ information)),
     )
-
-
-def fit_veer(
-    reference: Floats, wheels: Floats, metres: Floats, bias_rad_s: float
-) -> tuple[Estimate, Estimate]:
-    """wheels = scale · reference + veer · metres, over windows. Gives the scale, and the veer in rad/m."""
-    information = reference**2 / (reference @ reference) + metres**2 / (metres @ metres)
-    columns = np.array([reference, metres, np.full(len(metres), WINDOW_S)])
-    found, _ = regress(columns, wheels, information)
-    # Changes of speed tell a veer from the reference's bias, which may be far larger than expected.
-    bias = jackknife(found[:, 2], _RATE_FLOOR_RAD_S * abs(metres.mean()) / (metres.std() + 1e-12))
-    if abs(bias.value) < 2 * max(bias.sigma, bias_rad_s) or not bias_rad_s:
-        found, _ = regress(columns[:2], wheels, information)
-    # The reference's own drift would pass for either, as far as the route lets it.
-    drift = np.linalg.lstsq(
-        np.c_[reference, metres], np.full(len(metres), bias_rad_s * WINDOW_S), rcond=None
-    )[0]
-    # On a circle little of the turning is apart from the way, and noise in that part pulls the scale to 0.
-    apart = reference - metres * (metres @ reference) / (metres @ metres)
-    own = wheels - metres * (metres @ wheels) / (metres @ metres)
-    pull = 1 - (apart @ own) ** 2 / ((apart @ apart) * (own @ own) + 1e-300)
-    floors = np.hypot(drift, pull * np.array([1, metres @ reference / (metres @ metres)]))
-    return jackknife(found[:, 0], np.hypot(floors[0], _SCALE_FLOOR)), jackknife(found[:, 1], floors[1])
-
-
-def fit_creep(reference: Floats, wheels: Floats, metres: Floats, clock: Floats) -> Estimate | None:
-    """How far the bias between the two changes, in rad/s, if that explains most of their difference."""
-    columns = np.array([reference, metres, np.ones(len(clock)), (clock - clock[0]) / np.ptp(clock)])
-    (found, left), (_, steady) = (regress(each, wheels) for each in (columns, columns[:3]))
-    return jackknife(found[:, 3] / WINDOW_S) if left @ left < steady @ steady / 2 else None
-
-
-def slip_share(reference: Floats, wheels: Floats, metres: Floats, most_understeer: float) -> float:
-    """How much of the wheels' error may be slip. A wrong separation is the same in every turn; slip is not.
-
-    It grows with the speed, as wheels = (scale + understeer · speed²) · reference; or it spares a stretch.
-    """
-    squares, sizes = (metres / WINDOW_S) ** 2, np.abs(reference)
-    error = regress(reference[None], wheels, sizes**2)[0][0, 0] - 1
-    is_brisk = sizes > 2 * TURNING_RAD_S * WINDOW_S
-    is_spared = in_runs((np.abs(wheels - reference) < abs(error) * sizes / 3)[is_brisk], _FEWEST_WINDOWS - 2)
-    if sizes[is_brisk] @ is_spared > max(_LEAST_TURN_RAD, sizes.sum() / 20):
-        return 1.0
-    usual = np.average(squares, weights=sizes**2)
-    floor = _GRIP_WANDER / math.sqrt(np.average((squares - usual) ** 2, weights=sizes**2) + 1e-12)
-    found = jackknife(regress(np.array([reference, reference * squares]), wheels, sizes**2)[0][:, 1], floor)
-    # At one speed the data say nothing of it, and then it may be as large as tyres have it.
-    understeer = np.clip(most_understeer, found.value - 2 * found.sigma, found.value + 2 * found.sigma)
-    return float(understeer * usual / error)
 
 
 def fit_mirror(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:

@@ -46,9 +46,9 @@ class View:
             )
             self.turns = body_turns(start, self.end)
         self.gyro_axes = axes_matrix(options.gyro_axes) * math.copysign(1, options.gyro_scale)
-        self.force_axes = axes_matrix(options.acceleration_axes) * math.copysign(
-            1, options.acceleration_scale
-        )
+        # A magnetometer is taken to share the accelerometer's axes, but not a wrong sign of its force.
+        self.field_axes = axes_matrix(options.acceleration_axes)
+        self.force_axes = self.field_axes * math.copysign(1, options.acceleration_scale)
         self._sensed_ups: dict[Up, Floats] = {}
 
     @cached_property

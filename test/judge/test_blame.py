@@ -136,3 +136,22 @@ def test_stamps_of_zero_are_named_without_an_orientation():
     motion = np.c_[CAR.gyro, CAR.acceleration]
     [found] = judge([source_of(CAR.seconds, 0 * CAR.seconds, 0 * CAR.xyzw, motion, Kind.IMU)])
     assert codes(found) == {'stamp_zero'}
+
+
+def test_a_raw_sensor_in_g_is_named_though_it_rocks_on_its_side(rng):
+    force = [-1, 0, 0] + rng.normal(0, 0.04, (len(REST.seconds) // 5 + 1, 3)).repeat(5, axis=0)
+    ticks = ticks_of(REST.seconds, None, np.c_[REST.gyro, force[: len(REST.seconds)]])
+    [found] = judge([Source('/imu', Kind.IMU, Options(input_frame='enu'), ticks)])
+    assert found.fix == {'acceleration_scale': 0.101972}
+
+
+def test_a_driver_that_holds_its_top_rate_is_not_saturated_where_the_wheels_turn_too_far():
+    def steering(t):
+        return np.clip(np.sin(0.6 * t), -0.7, 0.7)
+
+    seconds = CAR.seconds
+    gyro = np.outer(steering(seconds), [0, 0, 1])
+    ticks = ticks_of(seconds, None, np.c_[gyro, REST.acceleration[: len(seconds)]])
+    wheels = Imu(seconds, Rotation.from_rotvec(1.2 * gyro.cumsum(axis=0) / 50).as_quat(), None, None)
+    found = judge([Source('/imu', Kind.IMU, Options(input_frame='enu'), ticks), wheels.odometry()])
+    assert list(map(codes, found)) == [set(), {'sources_disagree'}]

@@ -119,6 +119,7 @@ def test_a_healthy_drive_passes(cli, tmp_path, name):
         'gappy@200100643',  # between its gaps, its acceleration happens to fit a turned course
         'turned-without-tf@200100395',  # on hills, an oblique bracket's tilt is under three sigma
         'imu-late@200100691',  # the delay is little more than the noise
+        'gappy@230100084',  # a few samples between two gaps are no batch
         'healthy-straight@210100077',  # its filter's corrections are most of its turning
         'bearing-as-yaw@210101049',  # its loose offset lies beside a right angle
     ],

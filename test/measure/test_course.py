@@ -100,3 +100,14 @@ def test_nothing_is_measured_without_a_track(drive, how):
     assert course.against(winding(t), never(t), has_speed=True) is None
     assert course.by_changes(winding(t)) is None
     assert course.speed_ratio(winding(t)) is None
+
+
+def test_late_fixes_are_timed_by_the_speed(drive):
+    course, t = drive(lambda t: winding(t - 1.2))
+    assert course.delay(np.abs(winding(t))).value == pytest.approx(1.2, abs=0.1)
+    assert np.nanmax(np.abs(course.delayed(-1.2).velocity - winding(t))) < 0.3
+
+
+def test_a_course_that_only_turns_late_is_no_delay(drive):
+    course, t = drive(lambda t: 2 * np.exp(1j * np.sin(0.3 * (t - 2))))
+    assert course.delay(2 + 0 * t) is None

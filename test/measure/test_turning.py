@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from quat_euler_node.measure.turning import Turning, fit_delay, fit_mirror, fit_turning, fit_turns, fit_veer
+from quat_euler_node.measure.turning import Turning, fit_delay, fit_mirror, fit_turning, fit_turns
 
 TIME, SECONDS = np.arange(0, 60, 0.05), np.arange(60.0)
 BIAS = np.radians(0.5)
@@ -93,39 +93,6 @@ def test_a_copy_has_no_delay_however_it_jumps(seed):
     stream = Turning(time, turns.cumsum()[None], np.zeros(300, int))
     fit = fit_turning(stream, stream, 1.0)
     assert (fit.delay.value if fit.delay else 0, fit.scale.value) == (0, pytest.approx(1))
-
-
-def test_turns_both_ways_tell_scale_from_veer(rng, near):
-    true, metres = 0.4 * weaving(SECONDS), 0.8 + 0.3 * np.sin(0.2 * SECONDS)
-    scale, veer = fit_veer(true, 1.1 * true + 0.03 * metres + rng.normal(0, 0.003, 60), metres, BIAS / 5)
-    assert near(scale, 1.1, 0.01)
-    assert near(veer, 0.03, 0.004)
-
-
-def test_the_bias_of_the_reference_is_no_veer(rng, near):
-    true, metres = 0.4 * weaving(SECONDS), np.full(60, 0.3)
-    assert near(fit_veer(true + BIAS, true + rng.normal(0, 0.003, 60), metres, BIAS)[1], 0, 0.04)
-
-
-def test_changes_of_speed_tell_a_large_bias_from_a_veer(rng, near):
-    true, metres = 0.4 * weaving(SECONDS), 6 + 2 * np.sin(0.2 * SECONDS)
-    assert near(fit_veer(true + 8 * BIAS, true + rng.normal(0, 0.003, 60), metres, BIAS)[1], 0, 0.003)
-
-
-def test_turns_of_many_radii_tell_them_apart_even_one_way(rng, near):
-    true, metres = 0.3 + 0.2 * weaving(SECONDS), 0.8 + 0.3 * np.sin(0.2 * SECONDS)
-    gyro, wheels = np.array([true, 1.1 * true]) + rng.normal(0, 0.003, (2, 60))
-    scale, veer = fit_veer(gyro, wheels, metres, BIAS / 5)
-    assert near(scale, 1.1, 0.02)
-    assert near(veer, 0, 0.005)
-
-
-def test_a_circle_cannot_tell_scale_from_veer(rng):
-    metres = 0.8 + 0.3 * np.sin(0.2 * SECONDS)
-    gyro, wheels = metres / 4 + rng.normal(0, 1, (2, 60)) * [[0.003], [0.0003]]
-    scale, veer = fit_veer(gyro, wheels, metres, BIAS / 5)
-    assert not scale.differs(1, 0)
-    assert not veer.differs(0, 0)
 
 
 def test_a_mirror_image_is_told_from_any_turn(rng):

@@ -131,12 +131,13 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
 def _ups(signals: Signals) -> Floats:
     """In the accelerometer's axes, at each tick."""
     view, feels_gravity = signals.view, signals.sensor.feels_gravity and not signals.fails('no_gravity')
-    return upward(signals.motion) if feels_gravity else view.force_axes.T @ view.sensed_up(signals.up)
+    ups = view.force_axes @ upward(signals.motion) if feels_gravity else view.sensed_up(signals.up)
+    return view.field_axes.T @ ups
 
 
 def _increments(signals: Signals) -> Floats:
     """The gyro's, in the accelerometer's axes."""
-    return signals.view.force_axes.T @ signals.view.gyro_increments
+    return signals.view.field_axes.T @ signals.view.gyro_increments
 
 
 def _correlation(signals: Signals, iron: Iron | Unobservable, up: Floats) -> float:
@@ -197,7 +198,7 @@ def _gyro_bias(signals: Signals, name: str, iron: Iron, up: Floats) -> Iterator[
     """A vehicle that stays level turns about up alone, and as far as its compass says."""
     motion, view, unit = signals.motion, signals.view, abs(signals.options.gyro_scale)
     assert motion.angular is not None
-    true = view.gyro_axes.T @ view.force_axes @ up[:, None] * _rate_by(iron.corrected, motion.seconds) * unit
+    true = view.gyro_axes.T @ view.field_axes @ up[:, None] * _rate_by(iron.corrected, motion.seconds) * unit
     _, (left, turned) = motion.per_window((motion.angular - true) * motion.seconds, true * motion.seconds)
     if left.shape[1] < LIMITS.lasting_s:
         return
@@ -239,7 +240,7 @@ def _rates(field: Field, up: Floats, signals: Signals, robot_fix: Mapping[str, A
     by_field = _rate_by(
         planar(rotate(levelling(up), _without_bias(field, robot_fix))), signals.motion.seconds
     )
-    by_gyro = signals.view.force_axes @ up @ signals.gyro_rates
+    by_gyro = signals.view.field_axes @ up @ signals.gyro_rates
     return Sides(signals.motion.clock, by_field[None] * DEGREES, by_gyro[None] * DEGREES, 'deg/s', field.name)
 
 

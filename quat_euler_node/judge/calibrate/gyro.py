@@ -107,7 +107,7 @@ def _mimics_scale(signals: Signals, found: Estimate, correlation: float) -> bool
         or signals.is_held
         or signals.is_gyro_shaken
         or (found.value < 1 and flat_top(signals.motion).any())
-        or (signals.motion.range_deg < LIMITS.least_turn_deg and correlation < LIMITS.one_body)
+        or (signals.view.gyro_agrees is None and correlation < LIMITS.one_body)
     )
 
 
@@ -139,6 +139,8 @@ def _wrong_scale(signals: Signals, found: Estimate, reference: Reference | None)
     if factor and 1 / 16 <= factor <= 16 and found.sigma > found.value / 10:  # too loose to name a range
         factor = None
     is_sure = is_orientation_right and found.sigma < LIMITS.gyro_scale / 3 * found.value
+    if factor and is_sure and found.times(1 / factor).differs(1, LIMITS.gyro_scale):
+        factor = None  # only near a unit, as are the angles of each sample at 50 Hz
     right = factor or (found.value if is_sure else None)
     fix = {'gyro_scale': math.copysign(float(f'{right:.{6 if factor else 3}g}'), given)} if right else {}
     facts = {'ratio': found.times(1 / abs(given)), 'against': found.against or 'the orientation'}

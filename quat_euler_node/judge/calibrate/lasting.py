@@ -112,7 +112,7 @@ def _handler(model: Model, options: Options, *, is_calibrated: bool) -> str:
 
 def _to_vehicle(signals: Signals) -> Floats:
     """The matrix from the accelerometer's own axes to the corrected Imu's."""
-    return rotate(signals.mounting, signals.view.force_axes)
+    return rotate(signals.mounting, signals.view.field_axes)
 
 
 def _is_calibrated(signals: Signals, field: Field) -> bool:

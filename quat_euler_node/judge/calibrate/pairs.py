@@ -12,7 +12,7 @@ from ...convert.algebra import Floats
 from ...measure.arrays import length, smoothed, swing_deg
 from ...measure.course import Course
 from ...measure.fit import SURE_SIGMAS, Estimate
-from ...measure.motion import common_times
+from ...measure.motion import Times, common_times
 from ...measure.ticks import TICK_S
 from ...measure.turning import (
     GYRO_BIAS_PRIOR_RAD_S,
@@ -43,7 +43,8 @@ class Pair(NamedTuple):
 
     @property
     def agrees(self) -> bool:
-        return not self.scale.differs(1, LIMITS.turn_scale)
+        """From either side: a loose 3 ± 1 is a sure 0.33 ± 0.1."""
+        return not any(each.differs(1, LIMITS.turn_scale) for each in (self.scale, self.scale.inverse))
 
     @property
     def repeats(self) -> bool:
@@ -101,10 +102,14 @@ def paired(every: Sequence[Calibration], courses: Mapping[Source, tuple[str, Cou
     found: dict[Signals, list[Pair]] = {each.signals: [] for each in every if _is_usable(each.signals)}
     unlike = set()
     for first, second in combinations(found, 2):
-        both = _fit(first, second) if may_share_vehicle(first.source, second.source) else None
-        for own, pair in zip((first, second), both or (), strict=False):
-            found[own].append(pair)
-        if both == ():
+        if not may_share_vehicle(first.source, second.source):
+            continue
+        times = common_times(first.motion, second.motion)
+        fit = _fit(first, second, times)
+        if fit and _turn_together(fit, first, second):
+            for own, pair in zip((first, second), _both_ways(fit, first, second, times), strict=True):
+                found[own].append(pair)
+        elif fit:
             unlike.add(frozenset((first, second)))
     # A link that only repeats an odometry is that odometry.
     copies = {
@@ -157,18 +162,19 @@ def _is_stranger(signals: Signals, pair: Pair, found: Mapping[Signals, Sequence[
     return pair.correlation < least and not are_joined(signals.source, pair.other.source)
 
 
-def _fit(first: Signals, second: Signals) -> tuple[Pair, ...] | None:
-    """Each against the other. Neither if they turn differently, and None if that cannot be told."""
-    times, kinds = common_times(first.motion, second.motion), {first.source.kind, second.source.kind}
+def _fit(first: Signals, second: Signals, times: Times) -> TurnFit | None:
+    if first.source.kind == second.source.kind == Kind.LINK:
+        return None
     own, other = (
         first.motion.turning(first.yawing, times.first),
         second.motion.turning(second.yawing, times.second),
     )
     drift = math.hypot(*(each.sensor.bias_rad_s if each.sensor.is_imu else 0 for each in (first, second)))
     reach_s = _REACH_S + min(abs(times.offset or 0), 5 * _REACH_S)
-    fit = kinds != {Kind.LINK} and fit_turning(own, other, reach_s, min(drift, GYRO_BIAS_PRIOR_RAD_S))
-    if not (fit and _turn_together(fit, first, second)):
-        return () if fit else None
+    return fit_turning(own, other, reach_s, min(drift, GYRO_BIAS_PRIOR_RAD_S))
+
+
+def _both_ways(fit: TurnFit, first: Signals, second: Signals, times: Times) -> tuple[Pair, Pair]:
     lag, delay_s = None, float(fit.delay.value) if fit.delay else 0.0
     if fit.delay and times.offset is not None and abs(times.offset) < LIMITS.other_clock_s:
         # A stamp in a burst is late by anything up to the pause before it.
@@ -179,7 +185,7 @@ def _fit(first: Signals, second: Signals) -> tuple[Pair, ...] | None:
         excused = min(abs(apart), _gyro_lag(second if apart > 0 else first))
         lag = Estimate(apart - math.copysign(excused, apart), math.hypot(fit.delay.sigma, burst_s / 3))
     names, scale = (first.source.name, second.source.name), fit.scale
-    if Kind.ODOMETRY in kinds:
+    if Kind.ODOMETRY in (first.source.kind, second.source.kind):
         scale = scale._replace(
             sigma=math.hypot(scale.sigma, scale.value * LIMITS.slip_s / fit.turning_windows)
         )
@@ -187,7 +193,7 @@ def _fit(first: Signals, second: Signals) -> tuple[Pair, ...] | None:
     slope = max(_slope(first, second), _slope(second, first))
     scale = scale._replace(sigma=math.hypot(scale.sigma, slope / 2))
     inverse, correlation = (
-        Estimate(1 / scale.value, scale.sigma / scale.value**2, names[1]),
+        scale.inverse._replace(against=names[1]),
         fit.varying_correlation or fit.correlation,
     )
     return (

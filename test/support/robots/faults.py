@@ -78,10 +78,11 @@ def _degrees_as_radians(robot):
     imu.turn = from_ypr(imu.turn.as_euler('ZYX', degrees=True))
 
 
-@_fault('gyro-in-degrees', 'gyro_units')
-def _gyro_in_degrees(robot):
-    _ground(robot).imu.angular *= math.degrees(1)
-    robot.fix[IMU]['gyro_scale'] = math.degrees(1)
+@_fault('gyro-in-degrees', 'gyro_units', factor=math.degrees(1))
+@_fault('gyro-per-sample', 'gyro_units', factor=1 / 50, odometry='wheels')
+def _gyro_scaled(robot, factor, **sensors):
+    _ground(robot, **sensors).imu.angular *= factor
+    robot.fix[IMU]['gyro_scale'] = factor
 
 
 @_fault('raw-gyro-times-thousand', 'gyro_units', RAW, factor=1e3)
@@ -229,6 +230,12 @@ def _acceleration_scaled(robot, factor):
     robot.fix[IMU]['acceleration_scale'] = factor
 
 
+@_fault('acceleration-negated-beside-compass', 'acceleration_sign')
+def _negated_beside_compass(robot):
+    _wheeled(robot, compass=True).imu.linear *= -1
+    robot.fix[IMU]['acceleration_scale'] = -1
+
+
 @_fault('raw-axes-mirrored-beside-gnss', 'acceleration_axes')
 def _mirrored_beside_gnss(robot):
     def racing(p):
@@ -311,6 +318,16 @@ def _encoders_without_direction(robot):
     left, right = (np.abs(forward + side * turning) for side in (-0.2, 0.2))
     robot.track.driven = motions.columns((left + right) / 2, 0, (right - left) / 0.4)
     robot.add_link(robot.add_odometry(robot.counted()))
+
+
+@_fault('encoder-dies', 'sources_disagree', ODOM, LINK)
+def _encoder_dies(robot):
+    _ground(robot, odometry=False, gnss=True)
+    forward, _, turning = robot.track.driven.T
+    left = (forward - 0.2 * turning) * (robot.track.t < robot.rng.uniform(15, 30))
+    right = forward + 0.2 * turning
+    robot.track.driven = motions.columns((left + right) / 2, 0, (right - left) / 0.4)
+    robot.add_odometry(robot.counted())
 
 
 @_fault('wheel-radius', 'sources_disagree twist_disagrees pose_disagrees', ODOM, LINK, turns_too=True)
