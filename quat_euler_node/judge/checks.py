@@ -52,10 +52,16 @@ def explained(found: Calibration, others: Others) -> Iterator[Model]:
 def frames(found: Calibration, others: Others) -> Iterator[Model]:
     source, parent = found.signals.source, found.signals.source.ticks.frame_id
     facts = {'parent': parent, 'frame': source.frame}
-    if source.kind == Kind.ODOMETRY and is_base(parent) and is_world(source.frame.rpartition('/')[2]):
-        yield Model('frames_swapped', 'frames_swapped', facts)
     if source.kind == Kind.IMU and source.is_left_out_of_tf and not source.options.base_frame:
         yield Model('no_transform', 'left_out_of_tf', facts, level=Level.OK)
+    if source.kind != Kind.ODOMETRY:
+        return
+    links = (each.signals.source for each in others if each.signals.source.kind == Kind.LINK)
+    is_pinned = source.is_pinned_in_tf and all(each.frame != source.frame for each in links)
+    if is_base(parent) and is_world(source.frame.rpartition('/')[2]):
+        yield Model('frames_swapped', 'frames_swapped', facts)
+    elif is_pinned and found.signals.motion.range_deg > LIMITS.least_turn_deg:
+        yield Model('pose_disagrees', 'pinned_in_tf', facts)
 
 
 def norm(found: Calibration, others: Others) -> Iterator[Model]:

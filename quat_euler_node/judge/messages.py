@@ -136,6 +136,10 @@ WORDS = {
         'Its header.frame_id is {parent} and its child_frame_id is {frame}: they are the wrong way round.',
         'An odometry gives the pose of the vehicle, its child, in the world.',
     ),
+    'pinned_in_tf': Words(
+        'It moves, but in TF {frame} never moves in {parent}.',
+        'Publish that link with each pose, and not once or as a static one.',
+    ),
     'left_out_of_tf': Words(
         'TF has no link for its frame, {frame}.',
         'Without one, a filter such as robot_localization ignores it. Compare the name with the URDF.',
@@ -201,9 +205,10 @@ WORDS = {
         'From {start:when} to {end:when} the tilt is {angle:.0f}° from gravity.',
         'Look for a filter that lost its way.',
     ),
-    'leans': Words(
-        'Its tilt is up to {angle:.0f}° from gravity, at {at:when}, and {against} shows no motion for that.',
-        'Look for an offset of the accelerometer, or a pitch or roll with the wrong sign or order.',
+    'unmoved': Words(
+        'Beside gravity it feels {size:.2g} m/s² for seconds, at {at:when}, and {against} shows no motion '
+        'for that: its tilt or its acceleration is wrong.',
+        "Look for a pitch or roll with the wrong sign or order, or an accelerometer's offset.",
     ),
     'wild_force': Words(
         'The acceleration has {count:wild sample}, first at {first:when}.',
@@ -306,6 +311,10 @@ WORDS = {
     'compass_dead': Words(
         'The compass on {against} is dead: its field stays the same while the gyro turns {turned:°}.',
         'See whether the driver reaches the magnetometer.',
+    ),
+    'compass_noise': Words(
+        'The compass on {against} reads noise: its field leaps from one sample to the next.',
+        'See whether the driver reads the right bytes, in the right order.',
     ),
     'compass_units': Words(
         "The compass on {against} reads {size:.2g}, where the Earth's field is 2.5e-05 to 6.5e-05 tesla.",
@@ -546,7 +555,10 @@ WORDS = {
         'Its stamps come in bursts about {pause:ms} apart, for samples that are {period:ms} apart.',
         "Stamp them by the sensor's own clock, or space them evenly.",
     ),
-    'stamp_stuck': Words('Every message has the same stamp.', 'Stamp each one when it is measured.'),
+    'stamp_stuck': Words(
+        'Every message has the same stamp, or nearly.',
+        'Stamp each one when it is measured, and mind the unit of time.',
+    ),
     'stamp_zero': Words('Every message has a stamp of zero.', 'Stamp each one when it is measured.'),
     'stamps_leap': Words('Its stamps leap ahead by {size:.1f} s at {at:when}{count:in all}.', _SET_CLOCK),
     'stamps_leap_and_return': Words(

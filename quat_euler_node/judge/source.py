@@ -56,6 +56,7 @@ class Source:
     takes_frame_from_data: bool = False  # the user has named no input_frame
     body: Body | None = None
     is_left_out_of_tf: bool = False  # TF has fixed links, and no link at all for its frame
+    is_pinned_in_tf: bool = False  # fixed links alone join its two frames
     other_robots: frozenset[str] = frozenset()  # the prefixes of their frames
     start_s: float = 0.0  # the recorder's time at which the clock of the ticks is 0
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..common.findings import Level
 from ..measure.arrays import length
 from ..measure.motion import clock_offset
-from ..measure.timing import OUTAGE_S, Event
+from ..measure.timing import OUTAGE_S, STUCK_S, Event
 from ..measure.turning import TURNING_RAD_S
 from ..tf.roles import may_jump
 from .calibrate.vehicles import are_joined
@@ -96,7 +96,7 @@ def stamps(found: Calibration, others: Others) -> Iterator[Model]:
     timing = source.ticks.timing
     if source.now is not None or not source.ticks.has_stamps or not is_periodic(signals):
         return
-    if signals.motion.stamp[0] > 0 and not np.ptp(signals.motion.stamp):
+    if signals.motion.stamp[0] > 0 and np.abs(np.diff(signals.motion.stamp)).max() < STUCK_S:
         yield Model('stamp_stuck', 'stamp_stuck')
     elif not (signals.motion.stamp.any() or source.ticks.has_orientation):  # else they are counted
         yield Model('stamp_zero', 'stamp_zero')

@@ -7,6 +7,7 @@ import numpy as np
 from ..convert.algebra import Floats, Ints
 
 OUTAGE_S = 0.5
+STUCK_S = 1e-7  # seconds that are put in the field for nanoseconds advance by less
 MOST_EVENTS = 2000
 _STALL_S, _BACKLOG_S = 3.0, 60.0  # a queue that is full stays late until it drops what it holds
 
@@ -48,7 +49,7 @@ class Timing:
         last_clock, last_ns = self._last or (float(clock[0]), int(stamp_ns[0]))
         self._last = float(clock[-1]), int(stamp_ns[-1])
         periods = np.diff(stamp_ns, prepend=last_ns) / 1e9
-        return periods if periods.any() else np.diff(clock, prepend=last_clock)
+        return periods if np.abs(periods).max() > STUCK_S else np.diff(clock, prepend=last_clock)
 
     def add(self, clock: Floats, stamp_ns: Ints) -> None:
         before = self._last[0] if self._last else clock[0]

@@ -152,7 +152,7 @@ def _together(
         each = each.adding([*pose.offset(own, others), *pose.tilts(own, others, paired)])
         twists = mounting.twists_beside(own, others, paired) if source.kind == Kind.IMU else []
         each = each.adding(mounting.mounting(each.signals, twists, course, bool(paired.of(own))))
-        each = each.adding(gravity.lean(each.signals, twists))
+        each = each.adding(gravity.unmoved(each.signals, twists))
         has_yaw = mounting.has_yaw(each.measured('mount_rpy_deg'))
         each = each.adding(heading.heading(each.signals, twists, course, has_yaw=has_yaw))
         done[source] = lasting.lasting(each, fields[source], course, twists)

@@ -27,7 +27,7 @@ from ...measure.compass import (
     turning_axis,
 )
 from ...measure.fit import Estimate, Unobservable, jackknife, mean_of, regress
-from ...measure.gyro import DEGREES
+from ...measure.gyro import DEGREES, noise_of
 from ...measure.mounting import levelling, planar
 from ...measure.residual import Residual, Sides, residual_of
 from ...measure.sensor import upward
@@ -98,6 +98,9 @@ def _of_field(signals: Signals, field: Field) -> Generator[Result, None, bool]:
     turned, size = np.ptp(turning.cumsum(axis=1), axis=1).max(), np.median(length(vectors))
     if is_gyro_sound and turned > math.pi / 4 and length(vectors.std(axis=1)) < _DEAD * size:
         yield Model('compass_dead', 'compass_dead', facts | {'turned': turned})
+        return False
+    if noise_of(vectors) > 2 * LIMITS.field_change * size:
+        yield Model('compass_dead', 'compass_noise', facts)
         return False
     if not is_in_tesla(float(size)):
         yield Model('compass_units', 'compass_units', facts | {'size': size}, level=Level.OK)

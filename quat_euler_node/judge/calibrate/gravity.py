@@ -21,7 +21,7 @@ _UNITS = {1.0: 'in g', 1000.0: 'in mg', 100 * G: 'in cm/s²'} | {
     G * 2.0**n: 'for another range' for n in (-2, -1, 1, 2)
 }
 _LARGEST_COUNT = 2**16
-_LEAN_S = 3.0  # longer than a jolt, and shorter than a turn
+_PUSH_S = 3.0  # longer than a jolt, and shorter than a turn
 
 
 def unit(signals: Signals) -> Iterator[Result]:
@@ -103,20 +103,20 @@ def tilt(signals: Signals) -> Iterator[Result]:
         yield Model('gravity_disagrees', cause, {'angle': angle}, casts_doubt=True)
 
 
-def lean(signals: Signals, twists: Sequence[Twist]) -> Iterator[Result]:
-    """A level force changes the velocity, and by no more than the speeds before and after add up to."""
-    motion, view, up = signals.motion, signals.view, signals.gravity_up
-    if not (twists and up and signals.is_read) or signals.unmended:
+def unmoved(signals: Signals, twists: Sequence[Twist]) -> Iterator[Result]:
+    """A force beside gravity changes the velocity, by no more than the speeds before and after add up to."""
+    motion, view, up = signals.motion, signals.view, np.array(signals.up)
+    if not (twists and signals.sensor.gravity and signals.sensor.has_orientation and signals.knows_up):
         return
     force = rotate(view.middle, view.force)
-    level = force - np.outer(up, np.array(up) @ force)
     speed = length(twists[0].velocity)
-    clock, (pushed, _) = motion.per_window(level * motion.seconds, speed, span=_LEAN_S)
-    speeds = np.interp([clock, clock + _LEAN_S], motion.clock, speed).sum(axis=0)
-    angles = np.degrees((length(pushed) - speeds / G) / _LEAN_S)
-    if is_lasting(angles > LIMITS.lean_deg):
-        facts = {'angle': np.nanmax(angles), 'at': clock[np.nanargmax(angles)], 'against': twists[0].name}
-        yield Model('gravity_disagrees', 'leans', facts, at_s=[facts['at']])
+    clock, (means, _) = motion.per_window(force * motion.seconds / _PUSH_S, speed, span=_PUSH_S)
+    means -= np.outer(up, np.clip(up @ means, 1 - LIMITS.gravity_scale, 1 + LIMITS.gravity_scale))
+    left = G * length(means) - np.interp([clock, clock + _PUSH_S], motion.clock, speed).sum(axis=0) / _PUSH_S
+    if is_lasting(left > G * math.radians(LIMITS.lean_deg)) and not signals.unmended:
+        worst = np.nanargmax(left)
+        facts = {'size': G * length(means)[worst], 'at': clock[worst], 'against': twists[0].name}
+        yield Model('gravity_disagrees', 'unmoved', facts, at_s=[clock[worst]])
 
 
 def _residual(signals: Signals, robot_fix: Mapping[str, Any]) -> Residual | None:

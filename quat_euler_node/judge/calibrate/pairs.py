@@ -214,15 +214,17 @@ def _gyro_lag(signals: Signals) -> float:
 
 
 def _slope(signals: Signals, other: Signals) -> float:
-    """The share by which an IMU's turns about the vehicle's z differ from those about its up."""
+    """The share by which its turns about the vehicle's z differ from those about its up."""
     view, is_raw = signals.view, not signals.sensor.has_orientation
     is_flat = swing_deg(other.view.some_ups(other.up), 90) < 1  # as wheels are
-    if signals.source.kind != Kind.IMU or other.source.kind == Kind.IMU or not (is_flat or is_raw):
+    is_imu = signals.source.kind == Kind.IMU
+    # A camera's odometry may have its first pose for a world, and so a tilted up.
+    if is_imu and (other.source.kind == Kind.IMU or not (is_flat or is_raw)):
         return 0.0
     turns = smoothed(view.gyro_increments if is_raw else view.turns, round(WINDOW_S / TICK_S))
     about_up = view.yawing(signals.up, turns)
     # Beyond a slope, a tilt is a mounting's or a wall's, and only the axis of turning shows that z.
-    is_slope = is_flat and signals.tilt_deg(signals.up) < LIMITS.upright_deg
+    is_slope = is_imu and is_flat and signals.tilt_deg(signals.up) < LIMITS.upright_deg
     by_mounting = min(length(each @ turns - about_up) for each in signals.level_ups(signals.up)) * is_slope
     by_axis = length(turns @ about_up) / length(about_up) - length(about_up)
     return float(np.nan_to_num(max(by_mounting, by_axis) / length(about_up)))

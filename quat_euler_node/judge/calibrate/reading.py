@@ -17,6 +17,7 @@ from ...measure.carried import AXIS_MAPS, fit_carried
 from ...measure.fit import Unobservable
 from ...measure.mounting import sideways_correlation
 from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S
+from ...measure.wheels import matching
 from ..calibration import Grade, Model, Number, Reference, Result, Tested
 from ..conventions import COMMON_ORDERS, NEGATED, Candidate, Choice, choose, mapped_axes, options_of
 from ..limits import LIMITS
@@ -207,7 +208,18 @@ def _raw(signals: Signals, reference: Reference | None) -> Iterator[Result]:
         # Without TF, it may be upside down and reversing.
         model = _negated(signals, 'negated_by_bends', '')
         yield model if signals.source.tf_mount else model._replace(grade=Grade.POSSIBLE, level=Level.OK)
-    elif (
-        fit := fit_carried(signals.motion, smoothed(view.force, 5), view.gyro_increments)
-    ) and not fit.shares_axes:
-        yield Model('gyro_axes', 'raw_sensors_differ')
+    else:
+        fit = fit_carried(signals.motion, smoothed(view.force, 5), view.gyro_increments)
+        if (fit and not fit.shares_axes) or (reference and _steers_across_gravity(signals, reference)):
+            yield Model('gyro_axes', 'raw_sensors_differ')
+
+
+def _steers_across_gravity(signals: Signals, reference: Reference) -> bool:
+    """On a wall, gravity would swing with the steering; and in so steep a bank it would be over 2 g."""
+    sensor, view = signals.sensor, signals.view
+    if sensor.tumbles or not (sensor.gravity and sensor.gravity.is_calm):
+        return False
+    level = view.gyro_increments - view.yawing(signals.up, view.gyro_increments) * view.sensed_up(signals.up)
+    (theirs,), own = signals.motion.per_window(reference.turns, level)[1]
+    turned = theirs * matching(np.abs(theirs), length(own), 2 * LIMITS.turn_scale)
+    return bool(turned.any() and np.degrees(np.ptp(turned.cumsum())) > 2 * LIMITS.least_turn_deg)

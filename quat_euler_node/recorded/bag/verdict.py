@@ -81,6 +81,8 @@ def _source(
         if every.has(frame):
             source.body = Body(topic, root := fixed.root_of(frame), root in vehicles)
         source.is_left_out_of_tf = bool(fixed.links) and not every.has(frame)
+        parent = report.ticks.frame_id
+        source.is_pinned_in_tf = parent != frame and fixed.root_of(parent) == fixed.root_of(frame)
         if not report.link:
             source.tf_mount = fixed_mount(fixed, frame)
             is_vehicle = bool(source.body and source.body.is_tracked and source.body.root == frame)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ..bags import START_NS
 from ..drives.motion import G, from_ypr
 from ..drives.sensors import EARTH_FIELD
 from . import motions
@@ -245,6 +246,18 @@ def _mirrored_beside_gnss(robot):
     imu.linear = _reordered(imu.linear, '-y,-x,z')
 
 
+@_fault('raw-acceleration-on-another-axis', 'gyro_axes')
+def _acceleration_on_another_axis(robot):
+    imu = _wheeled(robot, orientation=False, compass=False, tf=True).imu
+    imu.linear = _reordered(imu.linear, 'x,z,y')
+
+
+@_fault('gravity-follows-heading', 'gravity_disagrees acceleration_units no_gravity')
+def _gravity_follows_heading(robot):
+    imu = _wheeled(robot, compass=False).imu
+    imu.linear[:, 2] += G * np.abs(np.unwrap(_yaw(imu)) - _yaw(imu)[0])
+
+
 @_fault('bracket-not-in-tf', 'tf_disagrees')
 def _bracket(robot):
     imu, pitch = _wheeled(robot, tf=True, compass=False).imu, robot.pilot.way() * robot.rng.uniform(0.35, 0.7)
@@ -425,6 +438,13 @@ def _compass_dead(robot):
     field[:] = field[0]
 
 
+@_fault('compass-read-late', 'compass_dead')
+def _compass_read_late(robot):
+    """Its z comes as x, and then whatever follows in the buffer."""
+    compass = _ground(robot, orientation=None, compass=True).compass
+    compass.linear = motions.columns(compass.linear[:, 2], 0, robot.rng.uniform(-5e-3, 5e-3, len(compass.t)))
+
+
 @_fault('compass-beside-motor', 'compass_disturbed')
 def _compass_beside_motor(robot):
     imu, compass = _wheeled(robot, gnss=False, compass=True).imu, robot.compass
@@ -534,6 +554,11 @@ def _filter_publishes_tf(robot):
     robot.add_link(imu, frames=('odom', 'imu_link'), place=0 * imu.linear)
 
 
+@_fault('static-link-alone', 'pose_disagrees', ODOM)
+def _static_link_alone(robot):
+    _wheeled(robot, tf=False).add_static('odom', 'base_link')
+
+
 @_fault('static-link-left-in', 'two_publishers', LINK)
 def _static_link_left_in(robot):
     _wheeled(robot, tf=True).add_static('odom', 'base_link')
@@ -547,6 +572,12 @@ def _clock_leaps(robot):
     imu = _ground(robot, compass=False).imu
     for start in (np.array([0.25, 0.5, 0.75]) + robot.rng.uniform(-0.05, 0.05, 3)) * imu.t[-1]:
         imu.stamps += 4 * ((imu.t > start) & (imu.t < start + 0.8))
+
+
+@_fault('seconds-as-nanoseconds', 'stamp_stuck', also=ODOM)
+def _seconds_as_nanoseconds(robot):
+    imu = _ground(robot, compass=False, gnss=False).imu
+    imu.stamps = 1.7 + imu.stamps * 1e-9 - START_NS / 1e9
 
 
 @_fault('imu-falls-silent', 'gap')

@@ -1,6 +1,7 @@
 """Robots that are hard to judge, though their sensors and TF are all right."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -59,6 +60,15 @@ def _camera(robot):
     robot.add_static('camera_link', 'camera_imu_optical_frame', turn=optical)
     held = robot.track.carrying(arm, (down * optical)[0])
     robot.add_imu(held, '/camera/imu', 'camera_imu_optical_frame', orientation=False)
+
+
+def _tilted_camera(robot):
+    """Its odometry has the camera's first pose for a world, which is then tilted too."""
+    robot.equip(motions.ground, odometry='wheels', tf=False)
+    camera = robot.track.carrying([0.3, 0, 0.5], angled(0, robot.rng.uniform(0.35, 0.6))[0])
+    back = camera.turn[0].inv()
+    camera = replace(camera, turn=back * camera.turn, place=back.apply(camera.place - camera.place[0]))
+    robot.add_odometry(camera, '/camera/odom', ('camera_odom', 'camera_link'))
 
 
 def _ekf(robot, fuses_heading=False):
@@ -196,6 +206,7 @@ HEALTHY = {
     'turret': partial(_jointed, name='turret'),
     'trailer': partial(_jointed, name='trailer'),
     'camera-imu': _camera,
+    'tilted-camera': _tilted_camera,
     'wheels-and-ekf': _ekf,
     'ekf-with-compass': partial(_ekf, fuses_heading=True),
     'held-orientation': _held,
