@@ -576,7 +576,7 @@ WORDS = {
     # The rest
     'covariance': Words('{zero:Zero covariance for}{far:Covariance far from the noise for}{noises:noises}'),
     'unexplained': Words(
-        'Its {constraint:signal} differs from {residual.against} by {residual.rms:.2g} {residual.unit} '
+        'Its {constraint:signal} differs from {residual.against} by {residual.rms:.3g} {residual.unit} '
         'rms, where the noise is {residual.noise:.2g}, and most at {at:when}. '
         'No known cause explains it{follows:follows}.',
         'Look at what happens at {at:when}. A report (-o report.html) plots both signals.',

@@ -1,7 +1,5 @@
 """The turns of wheels against a reference, over windows: their scale and veer, and what mimics those."""
 
-import math
-
 import numpy as np
 
 from ..convert.algebra import Floats

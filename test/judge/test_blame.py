@@ -139,7 +139,7 @@ def test_stamps_of_zero_are_named_without_an_orientation():
 
 
 def test_a_raw_sensor_in_g_is_named_though_it_rocks_on_its_side(rng):
-    force = [-1, 0, 0] + rng.normal(0, 0.04, (len(REST.seconds) // 5 + 1, 3)).repeat(5, axis=0)
+    force = rng.normal([-1, 0, 0], 0.04, (len(REST.seconds) // 5 + 1, 3)).repeat(5, axis=0)
     ticks = ticks_of(REST.seconds, None, np.c_[REST.gyro, force[: len(REST.seconds)]])
     [found] = judge([Source('/imu', Kind.IMU, Options(input_frame='enu'), ticks)])
     assert found.fix == {'acceleration_scale': 0.101972}

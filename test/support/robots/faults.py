@@ -209,7 +209,7 @@ def _accelerometer_offset(robot):
         go = p.during(8, p.seconds - 8)
         return p.going(go * p.legs(0.2, 0.8), go * p.steering(0.9))
 
-    _wheeled(robot, motion=halting).imu.linear[:, 1] += robot.pilot.way() * robot.rng.uniform(1.2, 2)
+    _wheeled(robot, motion=halting).imu.linear[:, 1] += robot.pilot.way() * robot.rng.uniform(1.1, 1.3)
 
 
 @_fault('acceleration-in-world', 'gravity_disagrees acceleration_axes')
