@@ -10,7 +10,6 @@ pytest.importorskip('support.bags', reason='the test extra is not installed')
 
 from quat_euler_node import read_bag
 from support import robots
-from support.drives.scoring import alarms
 from support.robots import motions
 from support.robots.motions import angled, integral
 from support.robots.sensors import Robot
@@ -101,18 +100,10 @@ def test_steel_that_the_robot_leaves_behind_is_no_hard_iron(tmp_path, seed):
     assert fixes_in(round_a_tank(tmp_path, seed)) == set()
 
 
-@pytest.mark.parametrize('aid', ['compass', 'gnss'])
-@pytest.mark.parametrize(('gyro', 'wheels'), [(1.16, 1), (0.86, 1), (1, 1.16)])
-def test_an_aid_decides_between_gyro_and_wheels(tmp_path, aid, gyro, wheels):
-    robot = Robot(np.random.default_rng(2))
-    sensors = {'orientation': False, 'odometry': False, 'tf': False, 'compass': False, 'gnss': False}
-    robot.equip(motions.ground, **sensors | {aid: True}).imu.angular *= gyro
-    robot.add_odometry(robot.counted(turning=wheels))
-    said = read_bag(write_streams(robot.streams, tmp_path / 'robot.mcap', {}), input_frame='enu')
-    [(topic, series)] = [each for each in said.items() if alarms(each[1])]
-    expected = {'wheel_separation_factor': pytest.approx(wheels, abs=0.03)} if gyro == 1 else {}
-    assert (topic, series.robot_fix) == ('/odom' if gyro == 1 else '/imu/data', expected)
-    assert not series.assumed
+def test_nor_is_it_saved_for_the_compass_of_the_node(cli, tmp_path):
+    saved = tmp_path / 'robot.yaml'
+    cli('check', round_a_tank(tmp_path, 2), '--estimate-orientation', '--save-params', saved)
+    assert 'mag_bias' not in saved.read_text()
 
 
 def test_a_deck_that_turns_as_the_robot_steers_is_no_wheel_separation(tmp_path):

@@ -145,10 +145,9 @@ def _together(
     done = {}
     for source, each in found.items():
         own, others, course = each.signals, kin(source), courses[source]
-        speeds = list(twist.speed(own, course))
+        speeds = list(twist.speed(own, course, paired))
         each = each.adding([*speeds, *turning.scale(own, paired, has_wrong_speed=bool(speeds))])
         each = each.adding([*turning.lag(own, paired), *twist.late_fixes(own, course)])
-        each = each.adding(twist.other_speeds(each.signals, paired, course))
         each = each.adding([*pose.offset(own, others), *pose.tilts(own, others, paired)])
         twists = mounting.twists_beside(own, others, paired) if source.kind == Kind.IMU else []
         each = each.adding(mounting.mounting(each.signals, twists, course, bool(paired.of(own))))

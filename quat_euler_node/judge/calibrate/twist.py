@@ -8,8 +8,8 @@ import numpy as np
 from ...common.findings import Level
 from ...convert.algebra import Floats, rotate
 from ...measure.arrays import length
-from ...measure.course import Course
-from ...measure.fit import Unobservable
+from ...measure.course import ChangeFit, Course
+from ...measure.fit import Estimate, Unobservable
 from ...measure.gyro import DEGREES
 from ...measure.mounting import planar
 from ...measure.residual import Residual, Sides, residual_of
@@ -110,49 +110,47 @@ def _forwards(signals: Signals) -> Floats | None:
     return rotate(signals.mounting, linear)[:1] if _has_twist(signals) and linear is not None else None
 
 
-def speed(signals: Signals, course: tuple[str, Course] | None) -> Iterator[Result]:
-    """A current changes the speed over ground, but not its changes. Both must show the same factor."""
+def speed(signals: Signals, course: tuple[str, Course] | None, pairs: Pairs) -> Iterator[Result]:
+    """One body has one speed. Unless GNSS speaks for one of two odometries, either may be at fault."""
     motion = signals.motion
-    if not (course and _has_twist(signals)) or motion.linear is None or signals.fails('twist_disagrees'):
+    if not _has_twist(signals) or motion.linear is None or signals.fails('twist_disagrees'):
         return
-    velocity = planar(rotate(signals.view.middle, motion.linear))
-    fit, ratio = course[1].by_changes(velocity), course[1].speed_ratio(velocity)
-    if ratio and abs(ratio.value - 1) > LIMITS.speed_scale:  # even a doubt is enough to withhold a separation
-        is_alike = (
-            fit
-            and ratio.differs(1, LIMITS.speed_scale)
-            and not fit.scale.differs(ratio.value, LIMITS.speed_scale / 2)
-        )
-        is_sure = fit and is_alike and abs(fit.scale.value - 1) > 2 * fit.scale.sigma + LIMITS.speed_scale / 2
-        cause, level = ('speed_scale', Level.WARN) if is_sure else ('speed_or_current', Level.OK)
-        yield Model('sources_disagree', cause, {'scale': ratio, 'against': course[0]}, level=level)
-        speeds = Sides(
-            motion.clock, np.abs(velocity)[None], np.abs(course[1].velocity)[None], 'm/s', course[0]
-        )
+    velocity, level = planar(rotate(signals.view.middle, motion.linear)), None
+    ratio = course and course[1].speed_ratio(velocity)
+    if ratio and abs(ratio.value - 1) < LIMITS.speed_scale:
+        return
+    if course and ratio:  # even a doubt is enough to withhold a separation
+        level = Level.WARN if _is_no_current(ratio, course[1].by_changes(velocity)) else Level.OK
+    unlike = (_unlike_speeds(signals, pair) for pair in pairs.of(signals))
+    if level != Level.WARN and (speeds := next(filter(None, unlike), None)):
+        yield Model('sources_disagree', 'other_speed', {'against': speeds.against})
         yield Picture('speed', lambda *_: speeds)
+    elif course and level is not None:
+        cause = 'speed_scale' if level else 'speed_or_current'
+        yield Model('sources_disagree', cause, {'scale': ratio, 'against': course[0]}, level=level)
+        yield _beside_course(signals, np.abs(velocity), course)
+
+
+def _is_no_current(ratio: Estimate, changes: ChangeFit | None) -> bool:
+    """A current alters the speed over ground, but not its changes. Both must show the same factor."""
+    if not (changes and ratio.differs(1, LIMITS.speed_scale)):
+        return False
+    scale, limit = changes.scale, LIMITS.speed_scale / 2
+    return not scale.differs(ratio.value, limit) and abs(scale.value - 1) > 2 * scale.sigma + limit
 
 
 def late_fixes(signals: Signals, course: tuple[str, Course] | None) -> Iterator[Result]:
-    motion = signals.motion
-    if not (course and _has_twist(signals)) or motion.linear is None:
+    if not (course and _has_twist(signals)) or signals.motion.linear is None:
         return
-    delay = course[1].delay(own := length(motion.linear[:2]))
+    delay = course[1].delay(own := length(signals.motion.linear[:2]))
     if delay and delay.value > 0 and delay.differs(0, LIMITS.late_fix_s):
         yield Model('lag', 'late_fixes', {'lag': delay, 'against': course[0]})
-        speeds = Sides(motion.clock, own[None], np.abs(course[1].velocity)[None], 'm/s', course[0])
-        yield Picture('speed', lambda *_: speeds)
+        yield _beside_course(signals, own, course)
 
 
-def other_speeds(signals: Signals, pairs: Pairs, course: tuple[str, Course] | None) -> Iterator[Result]:
-    """Two odometries of one body have one speed. Unless GNSS speaks for one, either may be at fault."""
-    if not (
-        speeds := next(filter(None, (_unlike_speeds(signals, pair) for pair in pairs.of(signals))), None)
-    ):
-        return
-    ratio = course and course[1].speed_ratio(speeds.own[0])
-    if not (ratio and abs(ratio.value - 1) < LIMITS.speed_scale):
-        yield Model('sources_disagree', 'other_speed', {'against': speeds.against})
-        yield Picture('speed', lambda *_: speeds)
+def _beside_course(signals: Signals, own: Floats, course: tuple[str, Course]) -> Picture:
+    speeds = Sides(signals.motion.clock, own[None], np.abs(course[1].velocity)[None], 'm/s', course[0])
+    return Picture('speed', lambda *_: speeds)
 
 
 def _unlike_speeds(signals: Signals, pair: Pair) -> Sides | None:

@@ -231,12 +231,6 @@ def _acceleration_scaled(robot, factor):
     robot.fix[IMU]['acceleration_scale'] = factor
 
 
-@_fault('acceleration-negated-beside-compass', 'acceleration_sign')
-def _negated_beside_compass(robot):
-    _wheeled(robot, compass=True).imu.linear *= -1
-    robot.fix[IMU]['acceleration_scale'] = -1
-
-
 @_fault('raw-axes-mirrored-beside-gnss', 'acceleration_axes')
 def _mirrored_beside_gnss(robot):
     def racing(p):
@@ -298,7 +292,11 @@ def _gyro_warms_up(robot):
 
 @_fault('filter-runs-away', 'sources_disagree', EKF, ODOM)
 def _filter_runs_away(robot):
-    fused = _wheeled(robot, gnss=False).fused()
+    add_runaway_filter(_wheeled(robot, gnss=False))
+
+
+def add_runaway_filter(robot):
+    fused = robot.fused()
     sideways = fused.turn.apply(motions.columns(0, 0.07 * fused.t, 0))
     robot.add_odometry(
         replace(fused, place=fused.place + motions.integral(sideways)), EKF, ('ekf', 'base_link')

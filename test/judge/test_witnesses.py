@@ -1,0 +1,105 @@
+"""Who is blamed where several sources and aids see one motion, or only seem to."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import yaml
+
+pytest.importorskip('support.bags', reason='the test extra is not installed')
+
+from quat_euler_node import read_bag
+from support.drives.scoring import alarms
+from support.robots import faults, motions
+from support.robots.motions import angled
+from support.robots.sensors import EKF, IMU, ODOM, Robot
+from support.robots.writer import write_streams
+
+BARE = {'orientation': False, 'odometry': False, 'tf': False, 'compass': False, 'gnss': False}
+
+
+def robot_with(seed, motion=motions.ground, **sensors):
+    return Robot(np.random.default_rng(seed)).equip(motion, **BARE | sensors)
+
+
+@pytest.fixture
+def failing(tmp_path):
+    def series_of(robot):
+        said = read_bag(write_streams(robot.streams, tmp_path / 'robot.mcap', {}), input_frame='enu')
+        return {topic: series for topic, series in said.items() if alarms(series)}
+
+    return series_of
+
+
+@pytest.mark.parametrize('aid', ['compass', 'gnss'])
+@pytest.mark.parametrize(('gyro', 'wheels'), [(1.16, 1), (0.86, 1), (1, 1.16)])
+def test_an_aid_decides_between_gyro_and_wheels(failing, aid, gyro, wheels):
+    robot = robot_with(2, **{aid: True})
+    robot.imu.angular *= gyro
+    robot.add_odometry(robot.counted(turning=wheels))
+    [(topic, series)] = failing(robot).items()
+    expected = {'wheel_separation_factor': pytest.approx(wheels, abs=0.03)} if gyro == 1 else {}
+    assert (topic, series.robot_fix) == (ODOM if gyro == 1 else IMU, expected)
+    assert not series.assumed
+
+
+def test_two_votes_against_two_prove_nothing(failing):
+    robot = robot_with(2, compass=True)
+    for topic in (ODOM, '/rear/odom'):
+        robot.add_odometry(robot.counted(turning=1.2), topic)
+    assert failing(robot)[ODOM].assumed == ['wheel_separation_factor']
+
+
+def test_a_heading_that_turns_too_far_gets_no_offset(failing):
+    robot = Robot(np.random.default_rng(6))
+    factor = robot.rng.uniform(1.1, 1.2) ** robot.pilot.way()
+    imu = robot.equip(motions.ground, **BARE | {'orientation': True, 'gnss': True}).imu
+    robot.add_odometry(robot.counted())
+    yaw, *tilt = np.unwrap(imu.turn.as_euler('ZYX'), axis=0).T
+    imu.turn, imu.angular = angled(factor * yaw, *tilt), factor * imu.angular
+    assert not any(series.fix for series in failing(robot).values())
+
+
+def test_gnss_clears_the_wheels_beside_a_filter_that_runs_away(failing):
+    robot = robot_with(1, odometry='wheels', gnss=True)
+    faults.add_runaway_filter(robot)
+    assert set(failing(robot)) == {EKF}
+
+
+def test_the_end_of_an_arm_moves_faster_than_the_base_that_spins(failing):
+    def spinning(p):
+        return p.going(0.1 * p.during(5), p.during(5) * p.legs(0.6, 1.2, signs=(1, -1)))
+
+    robot, arm = robot_with(1, spinning, odometry='wheels'), [0.9, 0, 0.4]
+    robot.add_static('base_link', 'lidar', arm)
+    robot.add_odometry(robot.fused().carrying(arm), '/lidar/odom', ('lidar_odom', 'lidar'))
+    assert not failing(robot)
+
+
+def test_a_robot_that_leaves_its_formation_is_not_held_to_its_neighbours_gyro(failing):
+    robot = robot_with(1, odometry='wheels')
+    track, away = robot.track, robot.pilot.during(25)[:, None]
+    other = motions.ground(robot.pilot).driven * [1, 1, -3]
+    robot.track = replace(track, driven=track.driven * (1 - away) + other * away)
+    robot.add_odometry(robot.counted(), '/other/odom', ('other_odom', 'other_base'))
+    assert not failing(robot)
+
+
+def test_steering_on_a_wall_swings_gravity_as_it_should(failing):
+    def steering(p):
+        wall = angled(0, -np.pi / 2)[0]
+        return p.going(0.2 * p.during(5), p.during(5) * p.steering(0.8), plane=wall)
+
+    assert not failing(robot_with(1, steering, odometry='wheels'))
+
+
+def test_a_negated_acceleration_leaves_the_saved_compass_as_it_is(cli, tmp_path):
+    def circling(p):
+        return p.going(p.during(5) * p.legs(1, 2), p.during(5) * p.legs(0.2, 0.7, signs=(1, 1, 1, -1)))
+
+    robot = robot_with(1, circling, odometry='wheels', compass=True, tf=True)
+    robot.imu.linear *= -1
+    bag, saved = write_streams(robot.streams, tmp_path / 'robot.mcap', {}), tmp_path / 'robot.yaml'
+    cli('check', bag, '--estimate-orientation', '--save-params', saved)
+    [node] = yaml.safe_load(saved.read_text()).values()
+    assert node['ros__parameters']['imu']['mag_matrix'] == pytest.approx(np.eye(3).ravel(), abs=0.05)
