@@ -38,6 +38,6 @@ class Analysis:
                 f.text
                 for report in self.reports
                 for f in report.diagnosis.findings
-                if f.code == 'no_transform'
+                if f.code == 'no_transform' and f.level
             ]
             raise BagError('. '.join([f'every orientation is bad: {"; ".join(causes)}', *reasons[:1]]))
