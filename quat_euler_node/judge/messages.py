@@ -191,6 +191,10 @@ WORDS = {
         'are swapped.',
         "Mend the accelerometer's axes in the driver.",
     ),
+    'unfelt_motion': Words(
+        'Its acceleration holds gravity, but hardly any of the motion that {against} shows.',
+        "Look for a driver that publishes its filter's gravity, or a wrong scale of x and y.",
+    ),
     'tilt': Words(
         "The orientation's up is {angle:.0f}° from gravity's. The quaternion may be out of order, built "
         'wrongly, a placeholder, or in axes of its own.',

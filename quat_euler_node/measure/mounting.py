@@ -37,6 +37,7 @@ _SWAY_S = 4.0  # part of a sway, or of a hand's wave, looks like a tilt
 # The band in which vehicles speed up and steer. Below it lie slopes and biases, and above it vibration.
 _SLOWEST_S, _QUICKEST_S = 15.0, 0.7
 _UNEXPLAINED_M_S2 = 0.01  # a robot rocks with its own motion, and 0.06° of tilt gives this
+_BRISK_M_S2 = 0.15
 _MOST_YAW_SIGMA_DEG = 15.0
 _MOST_TICKS = 24_000
 _RPY = Converter(Options(convention='rzyx', pole_band_deg=0.01))
@@ -175,6 +176,7 @@ class AccelerationFit(NamedTuple):
     yaw: Estimate | None  # of the sensor, in degrees
     climb_deg: Estimate  # how far speeding up points above the level plane
     is_mirrored: bool  # one of the accelerometer's level axes is negated
+    is_unfelt: bool  # the force hardly shows the acceleration, and no lean stands in for it
     clock: Floats
     expected: np.ndarray  # the velocity's acceleration, in the vehicle's axes
     measured: np.ndarray  # the force, without what leaning and the lever arm add
@@ -234,11 +236,15 @@ def fit_acceleration(
         np.degrees(np.arctan(rising)), math.degrees(math.atan2(_UNEXPLAINED_M_S2, vertical.imag.std()))
     )
     is_shown = 1 / 2 < abs(gains[0]) < 2 and yaw.sigma < _MOST_YAW_SIGMA_DEG and not is_mirrored
-    expected = columns[0] * abs(gains[0])
+    gain = jackknife(np.abs(gains))
+    is_brisk = columns[0].std() > max(_BRISK_M_S2, 2 * G * columns[-1].std())
+    is_unfelt = is_brisk and gain.value + 2 * gain.sigma < 1 / 3 and force.std() < columns[0].std() / 2
+    expected = columns[0] * (1 if is_unfelt else gain.value)
     return AccelerationFit(
         yaw if is_shown else None,
         climb,
         bool(is_mirrored),
+        bool(is_unfelt),
         motion.clock[part][rows],
         expected,
         left + gains[0] * columns[0],

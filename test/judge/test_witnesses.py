@@ -103,3 +103,19 @@ def test_a_negated_acceleration_leaves_the_saved_compass_as_it_is(cli, tmp_path)
     cli('check', bag, '--estimate-orientation', '--save-params', saved)
     [node] = yaml.safe_load(saved.read_text()).values()
     assert node['ros__parameters']['imu']['mag_matrix'] == pytest.approx(np.eye(3).ravel(), abs=0.05)
+
+
+@pytest.mark.parametrize(('prefixes', 'is_late'), [(('uav/', 'ugv/'), False), (('ugv/', 'ugv/'), True)])
+def test_a_source_in_another_robots_frames_may_only_follow(failing, prefixes, is_late):
+    robot = robot_with(1, odometry='wheels', orientation=True)
+    for stream, prefix in zip((robot.imu, robot.odometry), prefixes, strict=True):
+        stream.frames = tuple(prefix + frame for frame in stream.frames)
+    robot.imu.stamps, robot.imu.arrivals = robot.imu.stamps + 0.4, robot.imu.arrivals + 0.4
+    assert any('lag_s' in series.fix for series in failing(robot).values()) == is_late
+
+
+def test_wheels_that_spin_in_the_air_do_not_accuse_the_accelerometer(failing):
+    robot = robot_with(1, motions.parked, orientation=True, tf=True)
+    robot.track = robot.pilot.going(robot.pilot.legs(0.2, 2, 2), 0)
+    robot.add_odometry(robot.counted())
+    assert not failing(robot)

@@ -32,6 +32,7 @@ class Twist(NamedTuple):
     velocity: Floats  # forwards, left and up; NaN where unknown
     up: Floats  # its own mean, in those axes
     is_jointed: bool  # TF has a moving joint between the two
+    turns_alike: bool  # so its wheels do not spin in the air
 
 
 def is_own_tilt(

@@ -35,6 +35,7 @@ from ..signals import FRAME_OF_UP, Signals, degrees_apart
 from ..source import Kind
 from .bracket import Speeds, Twist, has_turned, is_own_tilt
 from .pairs import Pairs, is_within_skid
+from .twist import fits_its_pose
 
 _SHORTEST_S = 2.0  # a bump lasts less
 
@@ -44,6 +45,8 @@ def twists_beside(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> 
     for other in others:
         linear, pair = other.motion.linear, pairs.between(signals, other)
         if other.sensor.is_imu or linear is None or other.fails('twist_disagrees') or not other.knows_up:
+            continue
+        if not fits_its_pose(other):
             continue
         # One that turns, and not with the IMU, is another vehicle's.
         if (
@@ -56,8 +59,8 @@ def twists_beside(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> 
             velocity = signals.motion.values_of(other.motion, rotate(other.mounting, linear), lag)
             up = rotate(other.mounting, other.view.some_ups(other.up).mean(axis=1))
             is_jointed = len({signals.source.body, other.source.body} - {None}) > 1
-            twists.append((pair is None, Twist(other.source.name, velocity, up, is_jointed)))
-    return [twist for _, twist in sorted(twists, key=lambda each: each[0])]
+            twists.append(Twist(other.source.name, velocity, up, is_jointed, pair is not None))
+    return sorted(twists, key=lambda each: not each.turns_alike)
 
 
 def has_yaw(mount: Estimate | None) -> bool:
@@ -181,8 +184,10 @@ def _measured(
     # Axes that were put right by the vertical alone may still be wrong about it.
     if signals.fails('gyro_axes', 'acceleration_sign') and found.differs(assumed, LIMITS.angle_deg):
         found = tilt
-    if fit and fit.is_mirrored:
-        yield Model('acceleration_axes', 'acceleration_mirrored', {'against': name})
+    is_unfelt = fit and fit.is_unfelt and any(each.name == name and each.turns_alike for each in twists)
+    if fit and (fit.is_mirrored or is_unfelt):
+        mirrored = Model('acceleration_axes', 'acceleration_mirrored', {'against': name})
+        yield mirrored._replace(code='gravity_disagrees', cause='unfelt_motion') if is_unfelt else mirrored
         felt = planar_residual(fit.clock, fit.measured, fit.expected, 0.0, 'm/s²', name).sides
         yield Picture('acceleration', lambda *_: felt)
     if fit and found.yaw and twists:

@@ -129,7 +129,9 @@ def lag(signals: Signals, pairs: Pairs) -> Iterator[Result]:
             'against': found.against,
         }
         model = Model('lag', 'lag', facts, {'lag_s': round(max(float(needed), 0.0), 3)}, grade=Grade.ASSUMED)
-        may_follow = signals.has_gyro and other.has_gyro and not are_joined(signals.source, other.source)
+        prefixes = {each.source.frame.rpartition('/')[0] for each in (signals, other)} - {''}
+        may_follow = (signals.has_gyro and other.has_gyro) or len(prefixes) > 1
+        may_follow = may_follow and not are_joined(signals.source, other.source)
         is_twin = pair.repeats and signals.source.frame == other.source.frame
         is_twin = is_twin and signals.source.now is None  # a node is given two IMUs because they are two
         yield (

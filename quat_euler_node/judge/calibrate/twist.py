@@ -18,6 +18,7 @@ from ...measure.timing import OUTAGE_S
 from ...measure.turning import MIN_CORRELATION, TURNING_RAD_S, fit_turning
 from ...measure.twist import fit_velocity, moved
 from ..calibration import Constraint, Model, Number, Picture, Result, Tested
+from ..grading import tolerance
 from ..limits import LIMITS
 from ..signals import Signals
 from .pairs import Pair, Pairs
@@ -82,6 +83,12 @@ def linear(signals: Signals) -> Iterator[Result]:
         yield Model('twist_disagrees', f'twist_in_{fit.frame}', facts)
     elif fit.left < LIMITS.unexplained_share and fit.scale.differs(1, LIMITS.speed_scale):
         yield Model('twist_disagrees', 'twist_speed', facts)
+
+
+def fits_its_pose(signals: Signals) -> bool:
+    """Or has no position to be held to. One that does not is no witness, though no model may explain it."""
+    residual = signals.motion.position is not None and _moving_residual(signals, {})
+    return not (residual and residual.signal and residual.rms > tolerance(residual))
 
 
 def direction(signals: Signals, others: Sequence[Signals]) -> Iterator[Result]:

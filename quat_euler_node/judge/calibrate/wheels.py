@@ -33,7 +33,7 @@ def wheels(signals: Signals, pair: Pair, *, is_outvoted: bool, has_wrong_speed: 
     )
     summed = Constraint('heading', partial(_heading_residual, pair))
     creep = fit_creep(theirs, own, metres, clock)
-    if creep and creep.differs(0, math.radians(2 * LIMITS.drift_deg_s)):
+    if creep and creep.differs(0, math.radians(LIMITS.unexplained_deg_s)):
         yield from (
             summed,
             Model('sources_disagree', 'creeps', {'rate': abs(creep.value), 'against': against}),

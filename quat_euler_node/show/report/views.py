@@ -194,7 +194,7 @@ _OF_CAUSE = {
     **dict.fromkeys(('speed_scale', 'goes_backwards', 'other_speed', 'late_fixes'), ('speed',)),
     'tilts_mirrored': ('tilts',),
     'turned_in_tf': ('vehicle',),
-    **dict.fromkeys(('acceleration_mirrored', 'mounting_or_reversed'), ('acceleration',)),
+    **dict.fromkeys(('acceleration_mirrored', 'unfelt_motion', 'mounting_or_reversed'), ('acceleration',)),
     'bias_by_compass': ('compass',),
 }
 # Faults of a moment are shown close up.

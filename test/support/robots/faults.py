@@ -212,6 +212,12 @@ def _accelerometer_offset(robot):
     _wheeled(robot, motion=halting).imu.linear[:, 1] += robot.pilot.way() * robot.rng.uniform(1.1, 1.3)
 
 
+@_fault('gravity-alone', 'gravity_disagrees')
+def _gravity_alone(robot):
+    imu = _wheeled(robot, compass=False).imu
+    imu.linear = imu.turn.inv().apply(_UP) + robot.rng.normal(0, 0.01, imu.linear.shape)
+
+
 @_fault('acceleration-in-world', 'gravity_disagrees acceleration_axes')
 def _acceleration_in_world(robot):
     imu = _held(robot).imu
@@ -393,6 +399,12 @@ def _twist_without_sign(robot):
 
     odometry = _wheeled(robot, motion=shunting, gnss=False).odometry
     odometry.linear = np.abs(odometry.linear)
+
+
+@_fault('twist-y-copies-x', 'twist_disagrees', ODOM)
+def _twist_y_copies_x(robot):
+    linear = _wheeled(robot, tf=True, compass=False).odometry.linear
+    linear[:, 1] = linear[:, 0]
 
 
 @_fault('wild-twist-sample', 'twist_disagrees spikes', ODOM)
