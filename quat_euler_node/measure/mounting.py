@@ -37,7 +37,7 @@ _SWAY_S = 4.0  # part of a sway, or of a hand's wave, looks like a tilt
 # The band in which vehicles speed up and steer. Below it lie slopes and biases, and above it vibration.
 _SLOWEST_S, _QUICKEST_S = 15.0, 0.7
 _UNEXPLAINED_M_S2 = 0.01  # a robot rocks with its own motion, and 0.06° of tilt gives this
-_BRISK_M_S2 = 0.15
+_BRISK_M_S2 = 0.15  # rms: no accelerometer misses so much
 _MOST_YAW_SIGMA_DEG = 15.0
 _MOST_TICKS = 24_000
 _RPY = Converter(Options(convention='rzyx', pole_band_deg=0.01))

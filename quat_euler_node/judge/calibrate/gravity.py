@@ -106,14 +106,15 @@ def tilt(signals: Signals) -> Iterator[Result]:
 def unmoved(signals: Signals, twists: Sequence[Twist]) -> Iterator[Result]:
     """A force beside gravity changes the velocity, by no more than the speeds before and after add up to."""
     motion, view, up = signals.motion, signals.view, np.array(signals.up)
-    if not (twists and signals.sensor.gravity and signals.sensor.has_orientation and signals.knows_up):
+    is_known = signals.sensor.gravity and signals.sensor.has_orientation and signals.knows_up
+    if signals.unmended or not (twists and is_known):
         return
     force = rotate(view.middle, view.force)
     speed = length(twists[0].velocity)
     clock, (means, _) = motion.per_window(force * motion.seconds / _PUSH_S, speed, span=_PUSH_S)
     means -= np.outer(up, np.clip(up @ means, 1 - LIMITS.gravity_scale, 1 + LIMITS.gravity_scale))
     left = G * length(means) - np.interp([clock, clock + _PUSH_S], motion.clock, speed).sum(axis=0) / _PUSH_S
-    if is_lasting(left > G * math.radians(LIMITS.lean_deg)) and not signals.unmended:
+    if is_lasting(left > G * math.radians(LIMITS.lean_deg)):
         worst = np.nanargmax(left)
         facts = {'size': G * length(means)[worst], 'at': clock[worst], 'against': twists[0].name}
         yield Model('gravity_disagrees', 'unmoved', facts, at_s=[clock[worst]])

@@ -82,19 +82,20 @@ def scale(signals: Signals, reference: Reference | None, witness: str) -> Iterat
 
 def _saturation(signals: Signals, reference: Reference | None) -> Iterator[Model]:
     """A simulated robot holds its top rate too, but then nothing else turns faster than that."""
-    motion, view, by_gyro = signals.motion, signals.view, signals.gyro_rates * signals.motion.seconds
+    motion, view = signals.motion, signals.view
+    if not (is_top := flat_top(motion)).any():
+        return
+    by_gyro = signals.gyro_rates * motion.seconds
     if view.gyro_agrees and signals.is_read:
         own, gyro = length(view.turns), length(by_gyro)
     elif reference and not signals.sensor.has_orientation:
         own, gyro = np.abs(reference.turns), np.abs(view.yawing(signals.up, by_gyro))
     else:
         return
-    is_top = flat_top(motion) & np.isfinite(own)
-    is_below = ~is_top & np.isfinite(own) & (gyro > gyro.max() / 5)
-    if not (is_top.any() and is_below.any()):
-        return
-    own = own / max(1.0, np.median((own / gyro)[is_below]))  # a wrong scale is no saturation
-    is_flat = np.median((own / gyro)[is_top]) > 1 + LIMITS.gyro_scale
+    is_below, is_top = ~is_top & (gyro > gyro.max() / 5) & np.isfinite(own), is_top & np.isfinite(own)
+    if is_below.any():  # a wrong scale is no saturation
+        own = own / max(1.0, np.median((own / gyro)[is_below]))
+    is_flat = is_top.any() and np.median((own / gyro)[is_top]) > 1 + LIMITS.gyro_scale
     if is_flat and math.degrees((own - gyro)[is_top].sum()) > LIMITS.angle_deg:
         facts = {'rate': np.abs(signals.gyro_rates).max(), 'first': motion.clock[is_top][0]}
         yield Model('gyro_disagrees', 'gyro_clips', facts, at_s=[facts['first']])

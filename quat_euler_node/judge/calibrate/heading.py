@@ -29,7 +29,7 @@ from .bracket import Twist
 
 _KEY = 'heading_error_deg'
 # No one offset undoes these.
-_BENDS = 'hard_iron', 'soft_iron', 'compass_axes', 'gyro_disagrees', 'turns_further'
+_BENDS = 'hard_iron', 'soft_iron', 'compass_axes', 'gyro_disagrees', 'turns_further', 'own_lag'
 _TILT_M_S = 0.04  # in a change of velocity, from a tilt that is a tenth of a degree off
 _AT_ZERO_DEG = 2.0  # what a filter drifts between power-on and the start of a recording
 

@@ -35,7 +35,7 @@ from ..signals import FRAME_OF_UP, Signals, degrees_apart
 from ..source import Kind
 from .bracket import Speeds, Twist, has_turned, is_own_tilt
 from .pairs import Pairs, is_within_skid
-from .twist import fits_its_pose
+from .twist import is_witness
 
 _SHORTEST_S = 2.0  # a bump lasts less
 
@@ -44,9 +44,7 @@ def twists_beside(signals: Signals, others: Sequence[Signals], pairs: Pairs) -> 
     twists = []
     for other in others:
         linear, pair = other.motion.linear, pairs.between(signals, other)
-        if other.sensor.is_imu or linear is None or other.fails('twist_disagrees') or not other.knows_up:
-            continue
-        if not fits_its_pose(other):
+        if other.sensor.is_imu or linear is None or not (other.knows_up and is_witness(other)):
             continue
         # One that turns, and not with the IMU, is another vehicle's.
         if (

@@ -85,8 +85,10 @@ def linear(signals: Signals) -> Iterator[Result]:
         yield Model('twist_disagrees', 'twist_speed', facts)
 
 
-def fits_its_pose(signals: Signals) -> bool:
-    """Or has no position to be held to. One that does not is no witness, though no model may explain it."""
+def is_witness(signals: Signals) -> bool:
+    """A twist that its own pose contradicts is none, whether or not a model explains that."""
+    if signals.fails('twist_disagrees'):
+        return False
     residual = signals.motion.position is not None and _moving_residual(signals, {})
     return not (residual and residual.signal and residual.rms > tolerance(residual))
 

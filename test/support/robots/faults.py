@@ -123,7 +123,10 @@ def _raw_gyro_clipping(robot):
 
 @_fault('orientation-late', 'lag')
 def _orientation_late(robot):
-    imu = _ground(robot, gnss=False, compass=False).imu
+    def circling(p):
+        return p.going(p.during(5) * p.legs(1, 3), p.during(5) * p.legs(0.5, 1, 4, signs=(1, 1, 1, 0)))
+
+    imu = _ground(robot, circling, gnss=True, compass=False).imu
     imu.turn = imu.turn[np.searchsorted(imu.t, imu.t - robot.rng.uniform(0.4, 0.8))]
 
 
