@@ -89,6 +89,7 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'compass-flipped-under-filter@200100561',  # its drifting heading is no veer of the wheels
         'encoder-dies@10',  # its scale is loose from one side, and sure from the other
         'over-rocks@240100163',  # its slopes part the wheels from the gyro a little, and with time
+        'orientation-late@10',  # on a circle, its delay looks like a heading offset
         'stairs@220100944',  # its ellipse makes the field's length no steadier
         'two-robots-same-frames@220101324',  # its neighbour's compass turns at nearly the same times
     ],
