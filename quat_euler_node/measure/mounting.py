@@ -176,7 +176,7 @@ class AccelerationFit(NamedTuple):
     yaw: Estimate | None  # of the sensor, in degrees
     climb_deg: Estimate  # how far speeding up points above the level plane
     is_mirrored: bool  # one of the accelerometer's level axes is negated
-    is_unfelt: bool  # the force hardly shows the acceleration
+    is_unfelt: bool  # the force hardly shows the acceleration, and no lean stands in for it
     clock: Floats
     expected: np.ndarray  # the velocity's acceleration, in the vehicle's axes
     measured: np.ndarray  # the force, without what leaning and the lever arm add
@@ -237,7 +237,7 @@ def fit_acceleration(
     )
     is_shown = 1 / 2 < abs(gains[0]) < 2 and yaw.sigma < _MOST_YAW_SIGMA_DEG and not is_mirrored
     gain = jackknife(np.abs(gains))
-    is_brisk = columns[0].std() > _BRISK_M_S2
+    is_brisk = columns[0].std() > max(_BRISK_M_S2, 2 * G * columns[-1].std())
     is_unfelt = is_brisk and gain.value + 2 * gain.sigma < 1 / 3 and force.std() < columns[0].std() / 2
     expected = columns[0] * (1 if is_unfelt else gain.value)
     return AccelerationFit(

@@ -90,6 +90,8 @@ def test_a_fault_is_named_and_nothing_else_gets_a_finding_or_a_fix(tmp_path, nam
         'encoder-dies@10',  # its scale is loose from one side, and sure from the other
         'over-rocks@240100163',  # its slopes part the wheels from the gyro a little, and with time
         'orientation-late@10',  # on a circle, its delay looks like a heading offset
+        'banked-oval@250100841',  # its bank takes the sideways force
+        'gyro-read-a-field-early@250101153',  # a misread gyro bends the fit of a mounting
         'stairs@220100944',  # its ellipse makes the field's length no steadier
         'two-robots-same-frames@220101324',  # its neighbour's compass turns at nearly the same times
     ],

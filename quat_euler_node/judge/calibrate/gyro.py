@@ -235,7 +235,7 @@ def bias(signals: Signals) -> Iterator[Result]:
     level = length(left.value - about_up.value * up)
     may_turn = not sensor.rest.is_witnessed and level < LIMITS.drift_deg_s + abs(about_up.value) / 4
     if np.abs(left.value).max() > LIMITS.most_bias_deg_s:
-        model = model._replace(cause='bias_or_misread', grade=Grade.POSSIBLE)
+        model = model._replace(cause='bias_or_misread', grade=Grade.POSSIBLE, casts_doubt=True)
     elif may_turn:
         level_of = Level.OK if abs(about_up.value) > _LIKELY_A_TURN_DEG_S else Level.WARN
         model = model._replace(cause='bias_or_turn', grade=Grade.POSSIBLE, level=level_of)
