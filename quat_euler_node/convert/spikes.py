@@ -12,7 +12,6 @@ from itertools import takewhile
 import numpy as np
 
 from .algebra import Floats, Ints, row_dots
-from .gaps import longest_pause
 from .unwrap import RESTART_NS
 
 KEPT, SPIKE, STEP = range(3)  # a STEP is kept too: the first sample of a new level that has lasted
@@ -74,7 +73,7 @@ class SpikeFilter:
     def _allowed(self, period: float) -> float:
         # One long gap would make all the other periods look like a batch.
         *others, longest = sorted(self._periods)
-        longest = min(longest, max(longest_pause(others[-1]), _LONGEST_BATCH_S))
+        longest = min(longest, max(_RECENT_GAIN * others[-1], _LONGEST_BATCH_S))
         usual = (sum(others) + longest) / len(self._periods) or _PERIOD_WITHOUT_STAMPS_S
         # The pause after a batch of stamps holds the time of the whole batch.
         period -= sum(
