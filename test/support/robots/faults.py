@@ -455,7 +455,7 @@ def _compass_dead(robot):
 def _compass_read_late(robot):
     """Its z comes as x, and then whatever follows in the buffer."""
     compass = _ground(robot, orientation=None, compass=True).compass
-    compass.linear = motions.columns(compass.linear[:, 2], 0, robot.rng.uniform(-5e-3, 5e-3, len(compass.t)))
+    compass.linear = motions.columns(compass.linear[:, 2], 0, robot.rng.uniform(-5e-4, 5e-4, len(compass.t)))
 
 
 @_fault('compass-beside-motor', 'compass_disturbed')
